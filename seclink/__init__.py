@@ -1,0 +1,56 @@
+"""Secure link selection with a buffer-aided relay, after He, Liu, Shen and Jiang.
+
+Describe a `Network` and a policy, then `analyze`, `simulate`, `optimize` or `replay` it.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._checks import AccuracyWarning
+from ._fading import Nakagami, Rician, from_db, to_db
+from ._metrics import METRICS, Metrics
+from ._network import Buffer, Network
+from ._policies import ALICE, IDLE, RELAY, AdaptiveRate, Alternating, FixedRate, NeverIdle, Rule
+
+if _TYPE_CHECKING:
+    from ._analysis import analyze
+    from ._occupancy import Occupancy, occupancy
+    from ._optimization.optimize import optimize
+    from ._optimization.results import Infeasible, Optimum, Tradeoff
+    from ._simulation.replay import replay
+    from ._simulation.results import Estimate, Replay, Simulation
+    from ._simulation.simulate import simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ALICE", "IDLE", "METRICS", "RELAY", "AccuracyWarning", "AdaptiveRate", "Alternating", "Buffer",
+    "Estimate", "FixedRate", "Infeasible", "Metrics", "Nakagami", "Network", "NeverIdle", "Occupancy",
+    "Optimum", "Replay", "Rician", "Rule", "Simulation", "Tradeoff", "analyze", "from_db", "occupancy",
+    "optimize", "replay", "simulate", "to_db",
+]  # fmt: skip
+
+# Loaded on first use: importing the package needs neither SciPy, Numba nor the generated code.
+_LAZY = {
+    "_analysis": ("analyze",),
+    "_occupancy": ("Occupancy", "occupancy"),
+    "_optimization.optimize": ("optimize",),
+    "_optimization.results": ("Infeasible", "Optimum", "Tradeoff"),
+    "_simulation.replay": ("replay",),
+    "_simulation.results": ("Estimate", "Replay", "Simulation"),
+    "_simulation.simulate": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "explorers":
+        return _import_module(".explorers", __name__)
+    for module, names in _LAZY.items():
+        if name in names:
+            globals()[name] = getattr(_import_module(f".{module}", __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module 'seclink' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "explorers"]

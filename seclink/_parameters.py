@@ -1,0 +1,54 @@
+"""What the immutable model objects share: equality, and picking one point out of a sweep."""
+
+from dataclasses import fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ._checks import Shape, Values, common_shape
+
+
+class Parameters:
+    """Base of frozen dataclasses whose numeric fields may be arrays that broadcast."""
+
+    __dataclass_fields__: Any
+
+    def _items(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _store(self, **checked: object) -> None:
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        common_shape(self._numbers())
+
+    def _numbers(self) -> dict[str, Values]:
+        """The numeric parameters by name, those of nested objects included."""
+        found = {}
+        for name, value in self._items().items():
+            if isinstance(value, Parameters):
+                found |= {f"{name}_{inner}": number for inner, number in value._numbers().items()}
+            elif isinstance(value, int | float | np.ndarray):
+                found[name] = value
+        return found
+
+    def _at(self, shape: Shape, index: Shape) -> Self:
+        """One point of a sweep of the given shape."""
+        picked: dict[str, Any] = {}
+        for name, value in self._items().items():
+            if isinstance(value, Parameters):
+                picked[name] = value._at(shape, index)
+            elif isinstance(value, np.ndarray):
+                picked[name] = np.broadcast_to(value, shape)[index]
+        return replace(self, **picked) if picked else self
+
+    def _identity(self) -> tuple[object, ...]:
+        return tuple(
+            (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
+            for value in self._items().values()
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
