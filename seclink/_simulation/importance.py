@@ -1,0 +1,140 @@
+"""Importance sampling of rare outages on Rayleigh links.
+
+Slots are drawn where a hop is selected and leaks, judged by the same code as in a plain run, and
+weighted by their likelihood ratio. Only the four densities enter; no derived formula does.
+"""
+
+import numpy as np
+
+from .._checks import Values
+from .._network import Buffer, Network
+from .._policies import FixedRate, NeverIdle, Policy, Rule, Thresholds
+from . import intervals
+from .intervals import Interval
+from .slots import ALICE_SENDS, HOP1_OUTAGE, encode
+
+ESTIMATED = ("p_alice", "p_relay", "sop_hop1", "sop_hop2", "sop", "soc")
+BLOCK = 1 << 16
+
+
+def check_setting(network: Network, policy: Policy, buffer: Buffer | None) -> None:
+    for refused, cause in (
+        (not network._is_rayleigh(), "needs Rayleigh fading on all four links"),
+        (isinstance(policy, Rule), "cannot tell where a custom Rule selects each hop"),
+        (buffer is not None and buffer.aware, "plays no queue, so it cannot consult an aware buffer"),
+    ):
+        if refused:
+            raise ValueError(f"method = 'importance': {cause}; use method='plain'")
+
+
+def _mixture(
+    generator: np.random.Generator, mean: float, starts: np.ndarray, scales: np.ndarray, slots: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draws from an even mixture of shifted exponentials, and their weights against Exp(mean)."""
+    pick = generator.integers(len(scales), size=slots)
+    draws = starts[pick] + scales[pick] * generator.standard_exponential(slots)
+    excess = (draws - starts[:, None]) / scales[:, None]
+    proposal = np.mean((excess >= 0) * np.exp(-abs(excess)) / scales[:, None], axis=0)
+    return draws, np.exp(-draws / mean) / mean / proposal
+
+
+def _floor(policy: Policy, hop: int) -> float:
+    """The SNR below which the hop is never selected."""
+    if not isinstance(policy, Thresholds):
+        return 0.0
+    return policy.beta if hop else 0.0 if isinstance(policy, NeverIdle) else policy._floor()
+
+
+def _rival_reach(policy: Policy, hop: int, own: np.ndarray) -> np.ndarray:
+    """Roughly how strong the other link can be while this hop still wins. It affects only the variance."""
+    if not isinstance(policy, Thresholds):
+        return np.full_like(own, np.inf)
+    if hop == 0:
+        return policy.beta * np.maximum(1, own / policy.alpha)
+    return np.maximum(own * policy.alpha / policy.beta, policy._floor() * isinstance(policy, FixedRate))
+
+
+def _eve_shift(network: Network, policy: Policy, hop: int, own: Values) -> Values:
+    """Where Eve's draw starts, in her mean SNRs: a little short of where she could learn anything."""
+    need, alice_need, margin = policy._rates()
+    harmless = (own - need) / (1 + need) if hop or margin is None else margin * (own >= alice_need)
+    return np.maximum(0, harmless / (network.re if hop else network.ae) - 1 / 4)
+
+
+def _sample_hop(
+    network: Network, policy: Policy, hop: int, slots: int, rng: np.random.Generator
+) -> list[float]:
+    mean, rival_mean, eve_mean = ((network.ar, network.rb, network.ae), (network.rb, network.ar, network.re))[
+        hop
+    ]
+    need, alice_need, _ = policy._rates()
+    floor, carries = _floor(policy, hop), need if hop else alice_need
+
+    # Own link, as its excess over the floor: typical values, and the weak ones that Eve can match.
+    weak = 1 / (1 / mean + 1 / ((1 + need) * eve_mean))
+    parts = [(0, mean), (0, 1.5 * mean), (max(0, carries - floor), weak), (max(0, carries - floor), 2 * weak)]
+    if floor < carries * (1 - 1e-9):
+        parts.append((0, min(mean, carries)))
+    excess, weight = _mixture(rng, mean, *np.array(parts, dtype=float).T, slots)
+    own = floor + excess
+
+    rival_scale = np.minimum(rival_mean, _rival_reach(policy, hop, own))
+    rival = rival_scale * rng.standard_exponential(slots)
+    weight *= rival_scale / rival_mean * np.exp(np.minimum(700, rival / rival_scale - rival / rival_mean))
+
+    eve_shift = _eve_shift(network, policy, hop, own)
+    eve = eve_mean * (eve_shift + rng.standard_exponential(slots))
+
+    codes = encode(policy, False, *((rival, own) if hop else (own, rival)), eve, eve)
+    selected = weight * (codes & ALICE_SENDS << hop != 0)
+    # Left in units of the likeliest leak, so that squares of the weights do not underflow.
+    leaked = selected * (codes & HOP1_OUTAGE << hop != 0)
+    leaked *= np.exp(_eve_shift(network, policy, hop, floor) - eve_shift)
+    products = [np.sum(leaked * leaked), np.sum(leaked * selected), np.sum(selected * selected)]
+    return [slots, leaked.sum(), selected.sum(), *products]
+
+
+def play(network: Network, policy: Policy, slots: int, seed: np.random.SeedSequence) -> np.ndarray:
+    """Weighted sums for one block; half of its slots go to each hop."""
+    generator = np.random.default_rng(seed)
+    halves = ((slots + 1) // 2, slots // 2)
+    return np.array([_sample_hop(network, policy, hop, count, generator) for hop, count in enumerate(halves)])
+
+
+def _hop_intervals(sums: np.ndarray, network: Network, policy: Policy, hop: int) -> tuple[Interval, Interval]:
+    slots, leaked, selected, leaked_squares, cross, selected_squares = sums[hop]
+    floor = _floor(policy, hop)
+    worth = selected**2 / selected_squares if selected_squares else 0
+    if worth < 30:
+        return intervals.NO_PROBABILITY, intervals.NO_PROBABILITY
+
+    def around(value: float, variance: float, unit: float) -> Interval:
+        # The second arm allows for outcomes too rare to have shown in the sample's variance.
+        width = max(
+            intervals.NORMAL_QUANTILE * np.sqrt(max(variance, 0)), value * intervals.UNSEEN_EVENTS / worth
+        )
+        return Interval(*np.clip(np.array([value, value - width, value + width]) * unit, 0, 1))
+
+    share, sop = selected / slots, leaked / selected
+    sop_variance = (leaked_squares - 2 * sop * cross + sop**2 * selected_squares) / selected**2
+    return (
+        around(
+            share,
+            (selected_squares / slots - share**2) / slots,
+            np.exp(-floor / (network.rb if hop else network.ar)),
+        ),
+        around(sop, sop_variance, np.exp(-_eve_shift(network, policy, hop, floor))),
+    )
+
+
+def estimate(sums: np.ndarray, network: Network, policy: Policy) -> dict[str, Interval]:
+    (p_alice, sop_hop1), (p_relay, sop_hop2) = (_hop_intervals(sums, network, policy, hop) for hop in (0, 1))
+    found = (
+        p_alice,
+        p_relay,
+        sop_hop1,
+        sop_hop2,
+        intervals.either(sop_hop1, sop_hop2),
+        p_relay.times(policy.rs),
+    )
+    return dict(zip(ESTIMATED, found, strict=True))

@@ -1,0 +1,115 @@
+"""What `simulate` and `replay` return."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Values, plain
+from .._metrics import METRICS, check_metric
+from .._tables import Rows, Tabular, brief, data_frame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate:
+    """A measured `value` and its 95% interval from `low` to `high`: floats, or arrays for a sweep.
+
+    Where there was nothing to measure, as for a hop that was never selected, `available` is False,
+    `value` is NaN and the interval is the metric's whole range.
+    """
+
+    value: Values
+    low: Values
+    high: Values
+
+    @property
+    def available(self) -> Values:
+        return plain(~np.isnan(self.value))
+
+    def covers(self, truth: Values) -> Values:
+        """Whether the interval contains `truth`."""
+        return plain(np.logical_and(self.low <= truth, truth <= self.high))
+
+    def __repr__(self) -> str:
+        return f"{brief(self.value)} (95% interval {brief(self.low)} to {brief(self.high)})"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Tabular):
+    """An `Estimate` for each metric, as an attribute or by name: `run.sop`, `run["sop"]`.
+
+    `slots` is how many were played for each point, and passing `seed` again repeats the run.
+    """
+
+    _estimates: Mapping[str, Estimate]
+    _parameters: Mapping[str, Values]
+    slots: Values
+    seed: int | None
+
+    @property
+    def omitted(self) -> tuple[str, ...]:
+        """The metrics that the method cannot estimate."""
+        return tuple(name for name in METRICS if name not in self._estimates)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on whatever is missing from the result, and why."""
+        notes = []
+        if self.omitted:
+            notes.append(f"Importance sampling leaves out {', '.join(self.omitted)}.")
+        if missing := [name for name, found in self._estimates.items() if not np.all(found.available)]:
+            notes.append(f"No estimate of {', '.join(missing)} where a hop was never used.")
+        if delay := self._estimates.get("delay"):
+            if np.any(np.isinf(delay.value)):
+                notes.append(
+                    "Where delay is inf, packets arrive faster than they leave: the queue is unstable."
+                )
+            if np.any(np.isfinite(delay.value) & np.isinf(delay.high)):
+                notes.append("Where delay has no upper bound, the run was too short for the queue to settle.")
+        return tuple(notes)
+
+    def __getitem__(self, metric: str) -> Estimate:
+        return getattr(self, check_metric("the key", metric))
+
+    def __getattr__(self, name: str) -> Estimate:
+        if name not in METRICS:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        if name in self.omitted:
+            raise AttributeError(f"importance sampling cannot estimate {name}; use method='plain'")
+        return self._estimates[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._estimates]
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each point: parameters, then `sop`, `sop_low`, `sop_high`..."""
+        columns = {**self._parameters, "slots": self.slots}
+        for name, found in self._estimates.items():
+            columns |= {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
+        return data_frame(columns)
+
+    def _table(self) -> tuple[str, Rows, Sequence[str]]:
+        rows = [
+            (name, brief(found.value, 4), f"{brief(found.low, 4)} to {brief(found.high, 4)}")
+            for name, found in self._estimates.items()
+        ]
+        title = f"{brief(self.slots)} slots" + ("" if self.seed is None else f", seed {self.seed}")
+        return title, [("metric", "estimate", "95% interval"), *rows], self.notes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Replay(Simulation):
+    """The metrics of a trace, and what happened in it.
+
+    `decision` holds ALICE, RELAY or IDLE for each slot, `queue` the packets held at the end of each
+    slot, and `waits` the slots that each delivered packet spent at the relay.
+    """
+
+    decision: np.ndarray
+    queue: np.ndarray
+    waits: np.ndarray
+
+    def slots_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each slot."""
+        return data_frame({"decision": self.decision, "queue": self.queue})

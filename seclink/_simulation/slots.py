@@ -1,0 +1,121 @@
+"""Turning fading into one byte a slot: who is selected, and what each hop would do if it sent.
+
+Nothing here depends on the queue, so blocks of slots can be made in any order and on any machine.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Values
+from .._fading import draw
+from .._network import Network
+from .._policies import NeverIdle, Policy, Thresholds, select
+from .draws import LANES, f32, fill_bits, fill_exponentials, inlined, kernel, seed_lanes
+
+# Bits of a slot's code. Each of Alice's is followed by the relay's, so one shift moves a pair.
+ALICE_SENDS, RELAY_SENDS = 1, 2
+HOP1_CARRIES, HOP2_CARRIES = 4, 8
+HOP1_OUTAGE, HOP2_OUTAGE = 16, 32
+ALICE_IF_ALONE, RELAY_IF_ALONE = 64, 128
+
+_TILE = 4 * LANES  # slots made at a time, so that their draws stay in the first-level cache
+_NUMPY_TILE = 1 << 15
+
+
+def rate_levels(policy: Policy) -> tuple[float, float, float]:
+    """The policy's `Rates` as plain numbers, with a negative margin for adaptive rate."""
+    need, alice_need, margin = policy._rates()
+    return need, alice_need, -1.0 if margin is None else margin
+
+
+_select = inlined(select)
+
+
+@inlined
+def _outage(snr: Values, eve: Values, need: Values) -> Values:
+    """Whether log2(1 + snr) - log2(1 + eve) < rs, given need = 2^rs - 1."""
+    return snr - need < eve + need * eve
+
+
+@inlined
+def _channel_bits(ar: Any, rb: Any, ae: Any, re: Any, rates: Any) -> int:
+    need, alice_need, margin = rates
+    at_fixed_rate = (ae > margin) | (ar < alice_need)
+    outage1 = _outage(ar, ae, need) if margin < 0 else at_fixed_rate
+    carries = HOP1_CARRIES * (ar >= alice_need) | HOP2_CARRIES * (rb >= need)
+    return carries | HOP1_OUTAGE * outage1 | HOP2_OUTAGE * _outage(rb, re, need)
+
+
+@kernel
+def _add_channel_bits(codes: np.ndarray, ar: Any, rb: Any, ae: Any, re: Any, rates: Any) -> None:
+    for k in range(len(codes)):
+        codes[k] |= _channel_bits(ar[k], rb[k], ae[k], re[k], rates)
+
+
+def encode(policy: Policy, aware: bool, ar: np.ndarray, rb: np.ndarray, ae: Any, re: Any) -> np.ndarray:
+    """Codes of the given slots, for any policy."""
+    alice, relay = policy._select(ar, rb)
+    codes = alice * np.uint8(ALICE_SENDS) | relay * np.uint8(RELAY_SENDS)
+    if aware:
+        # A link that cannot send is shown to the policy as one with no signal.
+        silent = np.zeros_like(ar)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            codes |= policy._select(ar, silent)[0] * np.uint8(ALICE_IF_ALONE)
+            codes |= policy._select(silent, rb)[1] * np.uint8(RELAY_IF_ALONE)
+    _add_channel_bits(codes, ar, rb, ae, re, rate_levels(policy))
+    return codes
+
+
+@kernel
+def encode_rayleigh(codes: np.ndarray, draws: np.ndarray, means: Any, rule: Any, rates: Any) -> None:
+    """Codes for a threshold policy, from three rows of unit exponentials."""
+    alpha, beta, floor, never_idle = rule
+    first, second, third = draws[0], draws[1], draws[2]
+    for k in range(len(codes)):
+        ar, rb = means[0] * first[k], means[1] * second[k]
+        alice, relay = _select(ar, rb, alpha, beta, floor, never_idle)
+        alone = ALICE_IF_ALONE * (never_idle | (ar >= floor)) | RELAY_IF_ALONE * (rb >= beta)
+        # At most one hop sends in a slot, so one draw serves for whichever of Eve's links matters.
+        channel = _channel_bits(ar, rb, means[2] * third[k], means[3] * third[k], rates)
+        codes[k] = ALICE_SENDS * alice | RELAY_SENDS * relay | alone | channel
+
+
+@kernel
+def _play_rayleigh(codes: np.ndarray, state: np.ndarray, means: Any, rule: Any, rates: Any) -> None:
+    words = np.empty((3 * _TILE // (2 * LANES), LANES), np.uint64)
+    draws = np.empty((3, _TILE), np.float32)
+    bits, flat_draws = words.reshape(-1).view(np.uint32), draws.reshape(-1)
+    for start in range(0, len(codes), _TILE):
+        fill_bits(state, words)
+        fill_exponentials(bits, flat_draws)
+        encode_rayleigh(codes[start : start + _TILE], draws, means, rule, rates)
+
+
+def single_precision(network: Network, policy: Policy) -> tuple[Any, Any, Any] | None:
+    """The means, rule and rates for the fast path, or None if the setting is not one for it."""
+    if not (network._is_rayleigh() and isinstance(policy, Thresholds)):
+        return None
+    means, thresholds = network._items().values(), (policy.alpha, policy.beta, policy._floor())
+    rates = rate_levels(policy)
+    if not all(1e-12 < value < 1e12 for value in (*means, *thresholds, rates[0])):
+        return None
+    rule = (*map(f32, thresholds), isinstance(policy, NeverIdle))
+    return tuple(map(f32, means)), rule, tuple(map(f32, rates))
+
+
+def play(
+    network: Network, policy: Policy, aware: bool, slots: int, seed: np.random.SeedSequence
+) -> np.ndarray:
+    """Draw one block of independent slots and return their codes."""
+    codes = np.empty(slots, np.uint8)
+    if fast := single_precision(network, policy):
+        _play_rayleigh(codes, seed_lanes(seed), *fast)
+        return codes
+    generator = np.random.default_rng(seed)
+    for start in range(0, slots, _NUMPY_TILE):
+        tile = codes[start : start + _NUMPY_TILE]
+        tile[:] = encode(
+            policy, aware, *(draw(link, generator, len(tile)) for link in network._items().values())
+        )
+    return codes
