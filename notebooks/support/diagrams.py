@@ -1,0 +1,77 @@
+"""Drawings of the system, a slot and a policy's decision regions."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import seclink as sl
+
+TINTS = {sl.ALICE: "#A9D3EC", sl.RELAY: "#F9DCC4", sl.IDLE: "#FFFFFF"}
+NAMES = {sl.ALICE: "Alice", sl.RELAY: "relay", sl.IDLE: "idle"}
+
+
+def _box(axes: Axes, x: float, y: float, text: str, color: str) -> None:
+    box = {"boxstyle": "round,pad=0.6", "facecolor": color, "edgecolor": "0.3"}
+    axes.text(x, y, text, ha="center", va="center", bbox=box, zorder=3)
+
+
+def _arrow(axes: Axes, start: Any, stop: Any, gap: float, linestyle: str = "-") -> None:
+    style = {"arrowstyle": "-|>", "color": "0.2", "shrinkA": gap, "shrinkB": gap, "linestyle": linestyle}
+    axes.annotate("", stop, start, arrowprops=style)
+
+
+def system(axes: Axes) -> dict[str, Any]:
+    """Returns the nodes and where they are drawn."""
+    nodes = {"Alice": (0, 1), "Relay\nwith buffer": (2, 1), "Bob": (4, 1), "Eve": (1.4, 0)}
+    alice, relay, bob, eve = nodes.values()
+    for (name, place), color in zip(nodes.items(), [*TINTS.values(), "0.85"], strict=True):
+        _box(axes, *place, name, color)
+    links = [
+        (alice, relay, "ar", 0),
+        (relay, bob, "rb", 0),
+        (alice, eve, "ae", -0.25),
+        (relay, eve, "re", 0.2),
+    ]
+    for start, stop, link, shift in links:
+        _arrow(axes, start, stop, 24 if shift else 38, "--" if shift else "-")
+        x, y = np.mean([start, stop], axis=0)
+        axes.text(x + shift, y + (-0.1 if shift else 0.08), rf"$\gamma_{{{link}}}$", ha="center", size=13)
+    axes.set(xlim=(-0.5, 4.5), ylim=(-0.25, 1.35))
+    axes.set_axis_off()
+    x, y = zip(*nodes.values(), strict=True)
+    return {"node": [name.split()[0] for name in nodes], "x": x, "y": y}
+
+
+def slot(axes: Axes) -> dict[str, Any]:
+    """Returns the stages and their order."""
+    stages = {
+        "Estimate": "Alice and Bob send pilots;\nthe relay measures\n$\\gamma_{ar}$ and $\\gamma_{rb}$",
+        "Select": "the relay applies the rule\nand tells Alice; at adaptive\nrate it also sends her $\\gamma_{ar}$",
+        "Transmit": "Alice sends one packet,\nor the relay forwards one,\nor the slot stays idle",
+    }
+    for number, (stage, text) in enumerate(stages.items()):
+        axes.text(number, 0.9, f"{number + 1}. {stage}", ha="center", weight="bold")
+        _box(axes, number, 0.4, text, "0.96")
+        if number:
+            _arrow(axes, (number - 0.6, 0.4), (number - 0.4, 0.4), 0)
+    axes.set(xlim=(-0.5, 2.5), ylim=(0, 1.1))
+    axes.set_axis_off()
+    return {"stage": list(stages), "order": [1, 2, 3]}
+
+
+def regions(axes: Axes, policy: Any, extent: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Shade the SNR plane by the policy's decision. Returns the grid and the decisions."""
+    ar, rb = np.meshgrid(*[(np.arange(300) + 0.5) * extent / 300] * 2)
+    decision = policy.decide(ar=ar, rb=rb)
+    for choice, name in NAMES.items():
+        inside = decision == choice
+        if inside.any():
+            axes.contourf(ar, rb, inside, [0.5, 1.5], colors=[TINTS[choice]])
+            axes.contour(ar, rb, inside, [0.5], colors="0.35", linewidths=0.7)
+            axes.text(np.median(ar[inside]), np.median(rb[inside]), name, ha="center", va="center")
+    axes.set(
+        xlabel=r"$\gamma_{ar}$ (linear)", ylabel=r"$\gamma_{rb}$ (linear)", xlim=(0, extent), ylim=(0, extent)
+    )
+    axes.grid(False)
+    return ar, rb, decision

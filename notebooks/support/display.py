@@ -1,0 +1,79 @@
+"""Outputs with a typeset form for readers and a plain form, which is what nbval compares."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from .notation import LATEX
+
+_WIDEST_LINE = 260  # characters of LaTeX that fit the page
+
+
+@dataclass(frozen=True, repr=False)
+class Text:
+    markdown: str
+
+    def __repr__(self) -> str:
+        return self.markdown
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown
+
+
+class _Printer(LatexPrinter):
+    def _print_ExpBase(self, expression: sp.exp, exp: str | None = None) -> str:
+        return rf"\exp\!\left({self._print(expression.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_expm1(self, expression: sp.Expr, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"\operatorname{{expm1}}{power}\!\left({self._print(expression.args[0])}\right)"
+
+    def _print_Mul(self, expression: sp.Mul) -> str:
+        # Keep an exponential beside its coefficient, not inside the fraction.
+        powers = [factor for factor in expression.args if isinstance(factor, sp.exp)]
+        rest = sp.Mul(*(factor for factor in expression.args if factor not in powers))
+        if not powers or not rest.is_Mul or sp.denom(rest) == 1:
+            return super()._print_Mul(expression)
+        return " ".join(self._print(part) for part in (rest, *powers))
+
+
+def latex(expression: sp.Expr) -> str:
+    return _Printer({"symbol_names": LATEX}).doprint(expression)
+
+
+def _lines(expression: sp.Expr) -> str:
+    whole = latex(expression)
+    if len(whole) <= _WIDEST_LINE or not expression.is_Add:
+        return whole
+    first, *rest = (latex(term) for term in expression.as_ordered_terms())
+    return r" \\ &\quad ".join([first, *(term if term.startswith("-") else f"+ {term}" for term in rest)])
+
+
+@dataclass(frozen=True, repr=False)
+class Equations:
+    sides: Mapping[str | sp.Expr, sp.Expr]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{left} = {right}" for left, right in self.sides.items())
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            f"{left if isinstance(left, str) else latex(left)} &= {_lines(sp.sympify(right))}"
+            for left, right in self.sides.items()
+        )
+        return r"$\displaystyle\begin{aligned}" + r" \\[4pt] ".join(rows) + r"\end{aligned}$"
+
+
+def show(left: str | Mapping[str | sp.Expr, sp.Expr], right: sp.Expr | None = None) -> Equations:
+    """One equation, or a mapping of them. A left side that is a string is LaTeX."""
+    return Equations({left: right} if isinstance(left, str) else dict(left))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 4) -> Text:
+    def line(cells: Sequence[object]) -> str:
+        shown = (f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "| " + " | ".join("–" if cell == "nan" else cell for cell in shown) + " |"
+
+    return Text("\n".join([line(header), line([":--"] * len(header)), *map(line, rows)]))
