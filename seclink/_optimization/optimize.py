@@ -1,0 +1,149 @@
+"""`optimize`: checks its arguments, and solves one problem or a sweep of them."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import AccuracyWarning, Values, common_shape, instance, numbers, require
+from .._metrics import PROBABILITIES, check_metric
+from .._network import Buffer, Network, check_buffer, check_network
+from .._policies import AdaptiveRate, Alternating, FixedRate, NeverIdle, checked_rate
+from . import feasible_direction, search
+from .problem import Limit, Problem
+from .report import report
+from .results import Infeasible, Optimum, Tradeoff
+
+
+def optimize(
+    network: Network,
+    *,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    at_most: Mapping[str, Values] | None = None,
+    at_least: Mapping[str, Values] | None = None,
+    equal: Sequence[str] | None = None,
+    ra: Values | str | None = None,
+    buffer: Buffer | None = None,
+    scheme: type | None = None,
+    method: str = "global",
+) -> Any:
+    """Choose alpha, beta and rs to maximise or minimise one metric, under limits on others.
+
+    Returns an `Optimum`, or raises `Infeasible`. If a limit or a parameter is an array, it returns a
+    `Tradeoff`, in which infeasible points are gaps.
+
+    at_most, at_least: limits by metric name, such as {"sop": 0.1}.
+    equal: two metrics that must be equal.
+    ra: None for adaptive rate, a number for that fixed rate, or "free" to choose the fixed rate too.
+    scheme: None for the paper's rule, or a baseline class: `NeverIdle` or `Alternating`.
+    method: "global", or "feasible-direction" for the paper's Algorithm 3.
+    """
+    check_network(network)
+    scheme = _scheme(scheme, ra)
+    check_buffer(buffer, scheme)
+    if (maximize is None) == (minimize is None):
+        raise ValueError(
+            f"maximize = {maximize!r}, minimize = {minimize!r}: give exactly one, as a metric's name"
+        )
+    goal = (
+        Limit(check_metric("minimize", minimize), 1)
+        if maximize is None
+        else Limit(check_metric("maximize", maximize), -1)
+    )
+    limits = [*_limits("at_most", at_most, 1), *_limits("at_least", at_least, -1), *_equality(equal)]
+    if isinstance(ra, str) and ra != "free":
+        raise ValueError(f"ra = {ra!r}: must be None, a number or 'free'")
+    rate = {} if ra is None or isinstance(ra, str) else {"ra": checked_rate("ra", ra)}
+    _check_method(method, [goal, *limits], ra, scheme)
+
+    levels = {
+        f"{'max' if limit.sign > 0 else 'min'}_{limit.metric}": limit.level for limit in limits if limit.sign
+    }
+    parameters = network._numbers() | (buffer._numbers() if buffer else {}) | rate | levels
+    shape = common_shape(parameters)
+
+    def solve(index: tuple[int, ...]) -> Optimum:
+        def pick(values: Values) -> float:
+            return float(np.broadcast_to(values, shape)[index])
+
+        here = tuple(limit._replace(level=pick(limit.level)) for limit in limits)
+        fixed = pick(rate["ra"]) if rate else ra
+        return _solve(
+            Problem(
+                network._at(shape, index), buffer and buffer._at(shape, index), scheme, fixed, goal, here
+            ),
+            method,
+        )
+
+    if not shape:
+        return solve(())
+    points = np.empty(shape, object)
+    for index in np.ndindex(shape):
+        try:
+            points[index] = solve(index)
+        except Infeasible as gap:
+            points[index] = gap.with_traceback(None)
+    return Tradeoff(goal.metric, points, parameters)
+
+
+def _solve(problem: Problem, method: str) -> Optimum:
+    def is_trivial(limit: Limit) -> bool:
+        never_idles = limit.metric == "p_idle" and limit.sign > 0 and problem.scheme is not AdaptiveRate
+        return never_idles or (limit.sign < 0 and limit.level == 0)
+
+    problem = replace(problem, limits=tuple(limit for limit in problem.limits if not is_trivial(limit)))
+    with np.errstate(all="ignore"):
+        # The search visits absurd designs. Only the one that it reports has to be accurate.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            found = (search.solve(problem), None) if method == "global" else feasible_direction.solve(problem)
+        return report(*found)
+
+
+def _scheme(scheme: object, ra: object) -> type:
+    if scheme not in (None, AdaptiveRate, FixedRate, NeverIdle, Alternating):
+        raise TypeError(f"scheme = {scheme!r}: must be None, or the class NeverIdle or Alternating itself")
+    if scheme is (FixedRate if ra is None else AdaptiveRate):
+        raise ValueError(f"ra = {ra!r}: must be None for AdaptiveRate, and a number or 'free' for FixedRate")
+    return NeverIdle if scheme is NeverIdle else Alternating if scheme is Alternating else AdaptiveRate
+
+
+def _limits(role: str, given: Mapping[str, Values] | None, sign: int) -> list[Limit]:
+    instance(role, given, Mapping | None, 'a dict of limits, such as {"sop": 0.1}')
+    limits = []
+    for metric, value in (given or {}).items():
+        name = f"{role}[{check_metric(role, metric)!r}]"
+        level = numbers(name, value)
+        require(name, level, level >= 0, "no metric is negative")
+        if metric in PROBABILITIES:
+            require(name, level, level <= 1, "a probability is at most 1")
+        limits.append(Limit(metric, sign, level))
+    return limits
+
+
+def _equality(pair: Sequence[str] | None) -> list[Limit]:
+    if pair is None:
+        return []
+    if not isinstance(pair, tuple | list) or len(pair) != 2 or pair[0] == pair[1]:
+        raise ValueError(f'equal = {pair!r}: must be two different metrics, such as ("tau_ar", "tau_rb")')
+    return [Limit(check_metric("equal", pair[0]), 0, other=check_metric("equal", pair[1]))]
+
+
+def _check_method(method: str, used: list[Limit], ra: object, scheme: type) -> None:
+    if method not in ("global", "feasible-direction"):
+        raise ValueError(f"method = {method!r}: must be 'global' or 'feasible-direction'")
+    if method == "global":
+        return
+    for refused, cause in (
+        (any(limit.other for limit in used), "cannot keep an equality"),
+        (
+            any(limit.metric in ("delivered", "secure_delivered", "delay") for limit in used),
+            "takes only the paper's metrics",
+        ),
+        (isinstance(ra, str), "does not choose ra"),
+        (scheme is Alternating, "needs a scheme with thresholds"),
+    ):
+        if refused:
+            raise ValueError(f"method = 'feasible-direction': Algorithm 3 {cause}; use the default method")

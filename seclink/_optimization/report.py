@@ -1,0 +1,118 @@
+"""From a solver's point to an `Optimum` that says plainly what kind of design it is."""
+
+import numpy as np
+
+from .._analysis import analyze
+from .._metrics import Metrics
+from .._policies import Alternating
+from .problem import HIGHEST, LOWEST, Candidate
+from .results import Iterates, Optimum
+
+_NEGLIGIBLE = 1e-8  # of the goal, given up to report a design of moderate size
+_BINDS = 1e-6
+_BALANCED = 1e-6
+
+# The variable, the policy's name for it, and the end of its range.
+_ESCAPES = (
+    ("alice_need", "ra", HIGHEST),
+    ("alpha", "alpha", HIGHEST),
+    ("beta", "beta", HIGHEST),
+    ("need", "rs", LOWEST),
+)
+
+
+def _moved(candidate: Candidate, name: str, to: float) -> Candidate:
+    point = candidate.point.copy()
+    point[candidate.case.names.index(name)] = to
+    if name == "alpha":
+        return Candidate.at(candidate.case.problem.cases[0], point)
+    return Candidate.at(candidate.case, point)
+
+
+def _tame(best: Candidate) -> tuple[Candidate, list[str]]:
+    """Find parameters that do as well at the end of their range, and bring each back as far as is harmless."""
+    unbounded = []
+
+    def harmless(candidate: Candidate, loss: float = _NEGLIGIBLE) -> bool:
+        return candidate.feasible and candidate.cost <= best.cost + loss
+
+    for name, public, end in _ESCAPES:
+        if name not in best.case.names or not harmless(at_end := _moved(best, name, end), 1e-10):
+            continue
+        good, bad = end, LOWEST + HIGHEST - end
+        if harmless(_moved(best, name, bad)):
+            continue  # it has no effect on this problem
+        unbounded.append(public)
+        for _ in range(18):
+            middle = (good + bad) / 2
+            good, bad = (middle, bad) if harmless(_moved(at_end, name, middle)) else (good, middle)
+        best = _moved(at_end, name, good)
+    return best, unbounded
+
+
+def _onto_the_kink(best: Candidate) -> Candidate:
+    """Rounding can leave a balanced queue a hair on the stable side, with a meaningless delay of 1e12."""
+    metrics = best.case.metrics(best.point)
+    if not best.case.unlimited or abs(np.log(metrics["arrival"] / metrics["service"])) > 1e-9:
+        return best
+    for step in 10.0 ** np.arange(-13, -8):
+        for nudge in (*-np.eye(len(best.point)), *np.eye(len(best.point))):
+            moved = Candidate.at(best.case, best.point + step * nudge)
+            metrics = best.case.metrics(moved.point)
+            over = metrics["arrival"] > metrics["service"] * (1 + 1e-13)
+            if over and moved.feasible and moved.cost <= best.cost + _NEGLIGIBLE:
+                return moved
+    return best
+
+
+def _queue_notes(best: Candidate, metrics: Metrics) -> list[str]:
+    notes, share = [], metrics.delivered / metrics.soc if metrics.soc else 1.0
+    received = (
+        f"Bob receives {metrics.delivered:.3g} bit/s/Hz, {100 * share:.3g}% of the soc of {metrics.soc:.3g}"
+    )
+    if share >= 0.9995:
+        notes.append(f"{received}.")
+    elif best.case.problem.scheme is Alternating:
+        notes.append(f"{received}: a packet is lost if either hop is too weak.")
+    else:
+        state = "the buffer is starved, so " * bool(share < 0.9)
+        notes.append(f"{received}: {state}the relay is selected with nothing to send.")
+    if best.case.unlimited:
+        rates = best.case.metrics(best.point)
+        if abs(rates["arrival"] - rates["service"]) <= _BALANCED * rates["service"]:
+            notes.append(
+                "The queue is exactly balanced, so delay is unbounded: limit delay, or use a finite buffer."
+            )
+        elif np.isinf(metrics.delay):
+            notes.append("Packets arrive faster than they leave, so delay is unbounded.")
+    return notes
+
+
+def report(best: Candidate, iterates: Iterates | None = None) -> Optimum:
+    problem = best.case.problem
+    moderate, unbounded = _tame(best)
+    if iterates is None:  # Algorithm 3's answer is its last iterate, untouched
+        best = _onto_the_kink(moderate)
+    policy = best.case.policy(best.point)
+    metrics = analyze(problem.network, policy, buffer=problem.buffer)
+    closeness = _BINDS if iterates is None else 1e-3
+    binding = tuple(limit.name for limit in problem.limits if limit.excess(metrics) > -closeness)
+    tolerance = "; this finite design is within tolerance of it" * (iterates is None)
+    notes = [
+        f"The optimum is only approached as {name} {'shrinks to 0' if name == 'rs' else 'grows without bound'}"
+        f"{tolerance}."
+        for name in unbounded
+    ]
+    if iterates is not None and not iterates.converged:
+        notes.append("Algorithm 3 reached its iteration limit before it converged.")
+    goal = problem.goal.metric
+    return Optimum(
+        goal,
+        metrics[goal],
+        policy,
+        metrics,
+        binding,
+        tuple(unbounded),
+        (*notes, *_queue_notes(best, metrics)),
+        iterates,
+    )

@@ -1,0 +1,136 @@
+"""What `optimize` returns or raises."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .._checks import Values
+from .._metrics import METRICS, Metrics
+from .._policies import Policy
+from .._tables import Rows, Tabular, brief
+from .problem import Limit
+
+
+class Infeasible(ValueError):
+    """No design meets the limits. The metric `limit` can come no closer than `nearest`, given the others.
+
+    For an equality, `limit` reads "a = b" and `nearest` is the ratio a / b.
+    """
+
+    def __init__(self, message: str, limit: str = "", nearest: float = np.nan) -> None:
+        super().__init__(message)
+        self.limit, self.nearest = limit, nearest
+
+    @classmethod
+    def of(cls, options: Sequence[tuple[Limit, float, Sequence[Limit]]], preface: str = "") -> Self:
+        """Each option is a limit, the nearest it can be approached, and the limits that then hold."""
+
+        def nearest(limit: Limit, value: float) -> str:
+            return f"{limit.metric}{f' / {limit.other}' if limit.other else ''} = {value:.6g}"
+
+        (limit, value, others), *alternatives = options
+        company = f" together with {' and '.join(map(str, others))}" if others else ""
+        message = f"{preface}{limit} cannot be met{company}: the nearest that can is {nearest(limit, value)}"
+        message += "".join(f"; or keep it and accept {nearest(*option[:2])}" for option in alternatives)
+        return cls(message, limit.name, value)
+
+
+@dataclass(frozen=True, eq=False)
+class Iterates:
+    """The points that Algorithm 3 visited. Those before it found a `feasible` one are its search for a start."""
+
+    alpha: np.ndarray
+    beta: np.ndarray
+    rs: np.ndarray
+    value: np.ndarray
+    feasible: np.ndarray
+    converged: bool
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimum(Tabular):
+    """The best design: its `policy`, all its `metrics`, and the `value` of the `goal` metric.
+
+    binding: the limits that are met with no room to spare.
+    unbounded: parameters for which the optimum is a limit; the policy is a finite design within tolerance.
+    notes: plain sentences on those, and on what Bob really receives.
+    iterates: Algorithm 3's path, or None with the default method.
+    """
+
+    goal: str
+    value: float
+    policy: Policy
+    metrics: Metrics
+    binding: tuple[str, ...]
+    unbounded: tuple[str, ...]
+    notes: tuple[str, ...]
+    iterates: Iterates | None = None
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame of one row: the design, then its metrics."""
+        return self.metrics.to_dataframe()
+
+    def _table(self) -> tuple[str, Rows, Sequence[str]]:
+        shown = dict.fromkeys(["sop", "p_idle", "soc", "delivered", "secure_delivered", "delay"])
+        values = self.policy._numbers() | {name: self.metrics[name] for name in shown}
+        rows = [
+            (name, brief(value, 4), "limit binds" * (name in self.binding)) for name, value in values.items()
+        ]
+        title = f"{self.goal} = {self.value:.6g}; binding: {', '.join(self.binding) or 'no limit'}"
+        return title, [(type(self.policy).__name__, "value", ""), *rows], self.notes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tradeoff(Tabular):
+    """Optima over arrays of limits or parameters. Where a point is not `feasible`, its numbers are NaN.
+
+    `curve[i]` is that point's `Optimum`, or the `Infeasible` that says why there is none.
+    """
+
+    goal: str
+    _points: np.ndarray
+    _parameters: Mapping[str, Values]
+
+    def _gather(self, pick: Any) -> np.ndarray:
+        picked = [pick(point) if isinstance(point, Optimum) else np.nan for point in self._points.flat]
+        return np.reshape(picked, self._points.shape)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._points[index]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    @property
+    def value(self) -> np.ndarray:
+        return self._gather(lambda point: point.value)
+
+    @property
+    def feasible(self) -> np.ndarray:
+        return ~np.isnan(self.value)
+
+    @property
+    def metrics(self) -> Metrics:
+        found = {name: self._gather(lambda point, name=name: point.metrics[name]) for name in METRICS}
+        return Metrics(**found, _parameters={**self._parameters, "feasible": self.feasible, **self.design})
+
+    @property
+    def design(self) -> dict[str, np.ndarray]:
+        """Arrays of the chosen alpha, beta, rs and ra, by name."""
+        names = next(
+            (point.policy._numbers() for point in self._points.flat if isinstance(point, Optimum)), {}
+        )
+        return {name: self._gather(lambda point, name=name: getattr(point.policy, name)) for name in names}
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each point: its limits, design and metrics."""
+        return self.metrics.to_dataframe()
+
+    def _table(self) -> tuple[str, Rows, Sequence[str]]:
+        swept = {name: values for name, values in self._parameters.items() if np.ndim(values)}
+        columns = swept | {self.goal: self.value} | self.design | {"delivered": self.metrics.delivered}
+        cells = (array.flat for array in np.broadcast_arrays(*columns.values()))
+        rows = [[brief(value, 4, "infeasible") for value in row] for row in zip(*cells, strict=True)]
+        return "", [list(columns), *rows], ()

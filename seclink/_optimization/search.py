@@ -1,0 +1,162 @@
+"""The default method: survey the whole design space, then run SLSQP from its most promising places."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+from .problem import HIGHEST, LOWEST, TINY, TOLERANCE, Candidate, Case, Limit, Problem
+from .results import Infeasible
+
+_SURVEY, _SURVEY_BY_QUADRATURE = 4096, 512
+_PENALTIES = (30.0, 2.0)  # the price of breaking a limit, when ranking survey points
+_STARTS, _ROUNDS = 6, 3
+
+
+@lru_cache
+def _unit_points(dimensions: int, count: int) -> np.ndarray:
+    return qmc.Sobol(dimensions, scramble=False).random(count).T
+
+
+def _survey(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """Well-spread points, in the unit cube and as designs. Optima like the edges, so those get extra."""
+    cube = _unit_points(len(case.names), _SURVEY_BY_QUADRATURE if case.integrals else _SURVEY)
+    units = dict(zip(case.names, np.maximum(0, 1.1 * cube - 0.1), strict=True))
+    ar, rb, ae, re = case.typical
+
+    def spread(name: str, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
+        return lowest * np.maximum(1, highest / lowest) ** units[name]
+
+    most = min(5 * max(ar, rb), case.fixed.get("alice_need", np.inf))
+    least = 1e-3 * min(ar, rb, ae, re, 1, most)
+    snrs = {"need": most * (least / most) ** (0.3 * cube[0] + 0.7 * cube[0] ** 3)}
+    level = case.fixed.get("alice_need", snrs["need"])
+    # Beyond these a link is as good as never selected, and as good as never leaks.
+    top_alpha, top_beta = (10 * own + 100 * (1 + snrs["need"]) * eve for own, eve in ((ar, ae), (rb, re)))
+    if "alice_need" in units:
+        level = snrs["alice_need"] = snrs["need"] + spread("alice_need", 0.01 * min(ar, ae), top_alpha)
+    if "alpha" in units:
+        snrs["beta"] = spread("beta", np.maximum(snrs["need"], 0.01 * min(rb, re)), top_beta)
+        if case.alpha_leads:
+            snrs["alpha"] = spread("alpha", np.maximum(level, 0.01 * min(ar, ae)), top_alpha)
+        else:
+            lowest = snrs["need"] if ("need", "alpha") in case.orderings else 1e-3 * level
+            snrs["alpha"] = spread("alpha", lowest, level)
+    return cube, case.inside(np.log([snrs[name] for name in case.names]))
+
+
+def _starts(case: Case, count: int) -> tuple[list[np.ndarray], list[Limit]]:
+    """Good survey points that are far from each other, and the limits that do not hold of themselves."""
+    problem = case.problem
+    cube, points = _survey(case)
+    metrics = {name: np.broadcast_to(value, points.shape[1]) for name, value in case.metrics(points).items()}
+    cost, violation = problem.goal.excess(metrics).clip(-700, 700), problem.violation(metrics)
+    # An identity, such as p_alice = p_relay with an aware buffer, would make SLSQP's system singular.
+    real = [limit for limit in problem.limits if np.mean(abs(limit.excess(metrics)) < 1e-12) < 0.5]
+    starts, free = [], np.ones(len(cost), bool)
+    for number in range(count):
+        merit = np.nan_to_num(
+            cost + _PENALTIES[number % len(_PENALTIES)] * violation, nan=np.inf, posinf=1e300
+        )
+        best = np.argmin(np.where(free, merit, np.inf))
+        starts.append(points[:, best])
+        free &= abs(cube - cube[:, [best]]).max(axis=0) > 0.25 / (1 + (len(cube) == 1))
+    return starts, real
+
+
+def _polish(case: Case, limits: list[Limit], start: np.ndarray) -> Candidate:
+    """SLSQP on the point and the goal's level together, which turns a kinked goal into smooth limits."""
+    goal, (matrix, offset) = case.problem.goal, case.linear
+    direction = goal.sign or 1
+
+    @lru_cache(maxsize=4)
+    def rows(key: bytes, gradients: bool) -> dict[str, np.ndarray]:
+        variables = np.frombuffer(key)
+        point, metrics = variables[:-1], case.metrics(variables[:-1], gradients)
+        found: dict[str, list[np.ndarray]] = {"eq": [], "ineq": []}
+        for limit in limits:
+            pieces = case.pieces(limit, limit.log_level, metrics)
+            found["eq" if limit.other else "ineq"] += pieces[:1] if limit.other else pieces
+        for row in found["eq"] + found["ineq"]:
+            row[-1] = 0.0
+        found["ineq"] += case.pieces(goal, variables[-1], metrics)
+        found["ineq"] += list(np.column_stack([matrix @ point + offset, matrix, np.zeros(len(matrix))]))
+        tables = {kind: -np.array(table) for kind, table in found.items() if table}
+        return {kind: np.where(np.isfinite(table), table, 0.0) for kind, table in tables.items()}
+
+    constraints = [
+        {
+            "type": kind,
+            "fun": lambda v, kind=kind: rows(v.tobytes(), False)[kind][:, 0],
+            "jac": lambda v, kind=kind: rows(v.tobytes(), True)[kind][:, 1:],
+        }
+        for kind in ["ineq", *["eq"] * any(limit.other for limit in limits)]
+    ]
+    slope = np.r_[np.zeros(len(start)), direction]
+    bounds = [(LOWEST, HIGHEST)] * len(start) + [(np.log(TINY), -np.log(TINY))]
+    best = latest = Candidate.at(case, start)
+    for _ in range(3):  # a fresh start clears a Hessian estimate that has gone bad
+        level = direction * latest.cost if np.isfinite(latest.cost) else 5.0
+        outcome = optimize.minimize(
+            lambda v: slope @ v, np.r_[latest.point, level], jac=lambda v: slope.copy(), method="SLSQP",
+            bounds=bounds, constraints=constraints, options={"ftol": 1e-11, "maxiter": 80},
+        )  # fmt: skip
+        before, latest = latest, Candidate.at(case, np.nan_to_num(outcome.x[:-1]))
+        best = min(best, latest, key=lambda candidate: candidate.rank)
+        stuck = not latest.feasible and latest.violation > max(1e-4, before.violation / 10)
+        if (outcome.success and latest.feasible) or stuck:
+            break
+    return best
+
+
+def _best(problem: Problem, hint: Candidate | None = None) -> Candidate:
+    count = _STARTS if len(problem.cases) == 1 else _STARTS * 2 // 3
+    starts, limits = {}, {}
+    for case in problem.cases:
+        starts[case], limits[case] = _starts(case, _ROUNDS * count)
+        if hint and hint.case.alpha_leads == case.alpha_leads:
+            starts[case].insert(0, hint.point)
+    found: list[Candidate] = []
+    for first in range(0, _ROUNDS * count, count):
+        found += [
+            _polish(case, limits[case], start)
+            for case in starts
+            for start in starts[case][first : first + count]
+        ]
+        best, second, *_ = sorted(found, key=lambda candidate: candidate.rank)
+        # An optimum that only one start reached is a sign of rough ground, where there may be a better one.
+        if not best.feasible or (second.feasible and second.cost - best.cost < 1e-7):
+            break
+    # A design held at alpha = T may improve on the other side.
+    crossed = [_polish(case, limits[case], best.point) for case in problem.cases if case is not best.case]
+    return min([best, *crossed], key=lambda candidate: candidate.rank)
+
+
+def _relaxations(problem: Problem) -> Iterator[tuple[Limit, Problem]]:
+    """For each limit, the problem of coming as near to it as the others allow."""
+    for number, limit in enumerate(problem.limits):
+        others = problem.limits[:number] + problem.limits[number + 1 :]
+        yield limit, replace(problem, goal=limit._replace(level=np.nan), limits=others)
+
+
+def solve(problem: Problem) -> Candidate:
+    best = _best(problem)
+    if best.feasible:
+        return best
+    nearest = []
+    for limit, relaxed in _relaxations(problem):
+        if (closest := _best(relaxed)).feasible:
+            metrics = closest.case.metrics(closest.point)
+            if limit.excess(metrics) <= TOLERANCE:  # a feasible region too small for the survey
+                return _best(problem, hint=closest)
+            nearest.append((limit, float(limit.reached(metrics)), relaxed.limits))
+    if not nearest:
+        # No one limit is to blame, so the others conflict among themselves: this call reports that.
+        fewer = replace(problem, limits=problem.limits[1:])
+        closest = solve(fewer)
+        reached = problem.limits[0].reached(closest.case.metrics(closest.point))
+        nearest.append((problem.limits[0], float(reached), fewer.limits))
+    raise Infeasible.of(nearest)
