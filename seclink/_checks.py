@@ -52,7 +52,7 @@ def require(name: str, value: Values, holds: Values, rule: str, limit: Values = 
     entry = np.broadcast_to(value, shape)[index]
     if limit is not None:
         rule = rule.format(limit=f"{np.broadcast_to(limit, shape)[index]:.12g}")
-    shown = f"{entry:.12g}" if isinstance(entry, float) else repr(entry)
+    shown = f"{entry:.12g}" if isinstance(entry, float | np.number) else repr(entry)
     raise ValueError(f"{name}{f'[{own_index}]' if own_index else ''} = {shown}: {rule}")
 
 

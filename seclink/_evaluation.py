@@ -83,7 +83,8 @@ class Evaluation:
             self.alice = self._alone(self.ar, self.ae, design.alice_need, always=True, is_alice=True)
             self.relay = self._alone(self.rb, self.re, design.need, always=True, is_alice=False)
 
-    def _hop(self, carried: Values, leak: Values, kept: Values, missed: Values | None, is_alice: bool) -> Hop:
+    def _hop(self, integrals: Any, missed: Values | None, is_alice: bool) -> Hop:
+        carried, leak, kept = integrals
         if is_alice and self.design.margin is not None:
             kept, leak = self.call(self.forms.split, self.ae, self.design.margin)
         if missed is None:
@@ -100,14 +101,12 @@ class Evaluation:
             missed = call(self.missed, self.ar, self.rb, alpha, beta, alice_need, self.floor)
         first = call(self.forms.hop, self.ar, self.rb, self.ae, lowest, self.floor, height, need)
         second = call(self.forms.hop, self.rb, self.ar, self.re, beta, *relay_corner, need)
-        return self._hop(*first, missed=missed, is_alice=True), self._hop(
-            *second, missed=None, is_alice=False
-        )
+        return self._hop(first, missed, is_alice=True), self._hop(second, None, is_alice=False)
 
     def _alone(self, own: Any, eve: Any, floor: Values, always: bool, is_alice: bool) -> Hop:
         missed = self.call(self.forms.split, own, floor)[0] if always else None
         alone = self.call(self.forms.alone, own, eve, floor, self.design.need)
-        return self._hop(*alone, missed=missed, is_alice=is_alice)
+        return self._hop(alone, missed, is_alice)
 
     def _edges(self, aware: bool) -> tuple[Hop, Hop]:
         """Alice's hop while the buffer is empty, and the relay's while it is full."""

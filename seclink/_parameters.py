@@ -1,7 +1,7 @@
 """What the immutable model objects share: equality, and picking one point out of a sweep."""
 
 from dataclasses import fields, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ._checks import Shape, Values, common_shape
 class Parameters:
     """Base of frozen dataclasses whose numeric fields may be arrays that broadcast."""
 
-    __dataclass_fields__: Any
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def _items(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -23,7 +23,7 @@ class Parameters:
 
     def _numbers(self) -> dict[str, Values]:
         """The numeric parameters by name, those of nested objects included."""
-        found = {}
+        found: dict[str, Values] = {}
         for name, value in self._items().items():
             if isinstance(value, Parameters):
                 found |= {f"{name}_{inner}": number for inner, number in value._numbers().items()}

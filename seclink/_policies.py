@@ -49,7 +49,9 @@ class Policy(Parameters):
         """Validate every numeric field; the thresholds named in `floored` must support rs."""
         given = self._items()
         advice = ", as thresholds are linear; for dB use from_db"
-        checked = {name: positive(name, given[name], advice) for name in ("alpha", "beta") if name in given}
+        checked: dict[str, Values] = {
+            name: positive(name, given[name], advice) for name in ("alpha", "beta") if name in given
+        }
         if self._ra is not None or isinstance(self, FixedRate):
             checked["ra"] = checked_rate("ra", self._ra)
         self._store(rs=checked_rate("rs", self.rs), **checked)

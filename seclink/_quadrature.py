@@ -17,7 +17,7 @@ from ._laws import Law
 _TOLERANCE = 1e-9
 _MOST_ROUNDS, _MOST_PANELS = 45, 4000
 _POINTS_AT_ONCE = 128
-_NEGLIGIBLE = -800.0  # log of a ratio that underflows anyway
+_NEGLIGIBLE = -660.0  # log of a ratio so near underflow that it needs no relative accuracy
 
 (_FINE, _FINE_WEIGHTS), (_COARSE, _COARSE_WEIGHTS) = leggauss(14), leggauss(10)
 _NODES = np.r_[_FINE, _COARSE]

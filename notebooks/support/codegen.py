@@ -57,7 +57,8 @@ class Formula:
                     slopes[name] = sp.Symbol(f"d_{name}_d_{variable}")
                     steps[slopes[name]] = slope
             columns.append([slopes.get(result, sp.S.Zero) for result in self.returns])
-        summary = f"Rows: {', '.join(map(str, self.returns))}.\n\n    Columns: {', '.join(map(str, self.variables))}.\n    "
+        rows, inputs = (", ".join(map(str, names)) for names in (self.returns, self.variables))
+        summary = f"Rows: {rows}.\n\n    Columns: {inputs}.\n    "
         return _function(self.name, summary, self.arguments, steps, tuple(zip(*columns, strict=True)))
 
 

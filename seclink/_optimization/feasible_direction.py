@@ -106,9 +106,11 @@ def _run(case: Case) -> tuple[Candidate, Iterates]:
     converged = _descend(case, problem.goal, limits, path)
     points = np.transpose(path)
     policy, metrics = case.policy(points), case.metrics(points)
-    design = (policy._numbers()[name] for name in ("alpha", "beta", "rs"))
+    alpha, beta, rs = (policy._numbers()[name] for name in ("alpha", "beta", "rs"))
     feasible = problem.violation(metrics) <= 0
-    return Candidate.at(case, path[-1]), Iterates(*design, metrics[problem.goal.metric], feasible, converged)
+    return Candidate.at(case, path[-1]), Iterates(
+        alpha, beta, rs, metrics[problem.goal.metric], feasible, converged
+    )
 
 
 def solve(problem: Problem) -> tuple[Candidate, Iterates]:

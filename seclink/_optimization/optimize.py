@@ -13,7 +13,7 @@ from .._network import Buffer, Network, check_buffer, check_network
 from .._policies import AdaptiveRate, Alternating, FixedRate, NeverIdle, checked_rate
 from . import feasible_direction, search
 from .problem import Limit, Problem
-from .report import report
+from .report import report, settle
 from .results import Infeasible, Optimum, Tradeoff
 
 
@@ -98,8 +98,12 @@ def _solve(problem: Problem, method: str) -> Optimum:
     with np.errstate(all="ignore"):
         # The search visits absurd designs. Only the one that it reports has to be accurate.
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            found = (search.solve(problem), None) if method == "global" else feasible_direction.solve(problem)
-        return report(*found)
+            best, iterates = (
+                (search.solve(problem), None) if method == "global" else feasible_direction.solve(problem)
+            )
+            # Algorithm 3's answer is its last iterate.
+            best, unbounded = settle(best, untouched=iterates is not None)
+        return report(best, unbounded, iterates)
 
 
 def _scheme(scheme: object, ra: object) -> type:

@@ -132,7 +132,7 @@ class Case:
 
     def policy(self, point: np.ndarray) -> Policy:
         snrs, ra = self._snrs(point), self.problem.ra
-        arguments = {name: snrs[name] for name in ("alpha", "beta") if name in snrs}
+        arguments: dict[str, Values] = {name: snrs[name] for name in ("alpha", "beta") if name in snrs}
         arguments["rs"] = hops.rates(snrs["need"], 0.0)[0]
         if ra is None:
             return self.problem.scheme(**arguments)

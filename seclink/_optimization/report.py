@@ -88,11 +88,14 @@ def _queue_notes(best: Candidate, metrics: Metrics) -> list[str]:
     return notes
 
 
-def report(best: Candidate, iterates: Iterates | None = None) -> Optimum:
-    problem = best.case.problem
+def settle(best: Candidate, untouched: bool) -> tuple[Candidate, list[str]]:
+    """The design to report, and the parameters that are unbounded there."""
     moderate, unbounded = _tame(best)
-    if iterates is None:  # Algorithm 3's answer is its last iterate, untouched
-        best = _onto_the_kink(moderate)
+    return (best if untouched else _onto_the_kink(moderate)), unbounded
+
+
+def report(best: Candidate, unbounded: list[str], iterates: Iterates | None) -> Optimum:
+    problem = best.case.problem
     policy = best.case.policy(best.point)
     metrics = analyze(problem.network, policy, buffer=problem.buffer)
     closeness = _BINDS if iterates is None else 1e-3

@@ -14,6 +14,7 @@ from .results import Infeasible
 _SURVEY, _SURVEY_BY_QUADRATURE = 4096, 512
 _PENALTIES = (30.0, 2.0)  # the price of breaking a limit, when ranking survey points
 _STARTS, _ROUNDS = 6, 3
+_PATIENCE = 8  # iterations without progress towards feasibility
 
 
 @lru_cache
@@ -95,6 +96,15 @@ def _polish(case: Case, limits: list[Limit], start: np.ndarray) -> Candidate:
         }
         for kind in ["ineq", *["eq"] * any(limit.other for limit in limits)]
     ]
+    violations: list[float] = []
+
+    def stop_if_hopeless(variables: np.ndarray) -> None:
+        """SLSQP never gives up on limits that cannot be met; it just wanders."""
+        found = rows(variables.tobytes(), False)
+        violations.append(max(-found["ineq"][:, 0].min(), abs(found["eq"][0, 0]) if "eq" in found else 0))
+        if len(violations) > _PATIENCE and min(violations) > max(1e-3, 0.8 * min(violations[:-_PATIENCE])):
+            raise StopIteration
+
     slope = np.r_[np.zeros(len(start)), direction]
     bounds = [(LOWEST, HIGHEST)] * len(start) + [(np.log(TINY), -np.log(TINY))]
     best = latest = Candidate.at(case, start)
@@ -102,7 +112,8 @@ def _polish(case: Case, limits: list[Limit], start: np.ndarray) -> Candidate:
         level = direction * latest.cost if np.isfinite(latest.cost) else 5.0
         outcome = optimize.minimize(
             lambda v: slope @ v, np.r_[latest.point, level], jac=lambda v: slope.copy(), method="SLSQP",
-            bounds=bounds, constraints=constraints, options={"ftol": 1e-11, "maxiter": 80},
+            bounds=bounds, constraints=constraints, callback=stop_if_hopeless,
+            options={"ftol": 1e-11, "maxiter": 80},
         )  # fmt: skip
         before, latest = latest, Candidate.at(case, np.nan_to_num(outcome.x[:-1]))
         best = min(best, latest, key=lambda candidate: candidate.rank)
@@ -146,6 +157,10 @@ def solve(problem: Problem) -> Candidate:
     best = _best(problem)
     if best.feasible:
         return best
+    if not problem.limits:
+        raise ValueError(
+            f"network = {problem.network}: no design has defined metrics; a hop is never selected"
+        )
     nearest = []
     for limit, relaxed in _relaxations(problem):
         if (closest := _best(relaxed)).feasible:

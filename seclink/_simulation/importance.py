@@ -75,7 +75,8 @@ def _sample_hop(
     parts = [(0, mean), (0, 1.5 * mean), (max(0, carries - floor), weak), (max(0, carries - floor), 2 * weak)]
     if floor < carries * (1 - 1e-9):
         parts.append((0, min(mean, carries)))
-    excess, weight = _mixture(rng, mean, *np.array(parts, dtype=float).T, slots)
+    starts, scales = np.array(parts, dtype=float).T
+    excess, weight = _mixture(rng, mean, starts, scales, slots)
     own = floor + excess
 
     rival_scale = np.minimum(rival_mean, _rival_reach(policy, hop, own))

@@ -102,12 +102,12 @@ def _count_packets(
     arrived: np.ndarray, arrival_block: int, left: np.ndarray, block: int, shift: int, tally: np.ndarray
 ) -> None:
     """Follow each packet to Bob: the k-th to arrive is the k-th to leave."""
-    start = 0
+    start = np.intp(0)
     while start < len(left):
         cell = (block + (left[start] >> 8)) >> shift
         stop = np.searchsorted(left, min(((cell + 1) << shift) - block, BLOCK) << 8)
         ins, outs = arrived[start:stop], left[start:stop]
-        delivered = secure = waited = 0
+        delivered = secure = waited = np.int64(0)
         for k in range(len(outs)):
             heard = np.int64(outs[k] & HOP2_CARRIES != 0)
             delivered += heard
