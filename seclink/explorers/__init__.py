@@ -1,0 +1,14 @@
+"""Interactive explorers for Jupyter. Each takes an optional starting network and policy, and returns a widget."""
+
+try:
+    import ipywidgets as _ipywidgets  # noqa: F401
+    import matplotlib as _matplotlib  # noqa: F401
+except ImportError as missing:
+    raise ImportError(f'the explorers need {missing.name}: in a clone, pip install ".[jupyter]"') from None
+
+from ._buffer import buffer
+from ._design import design
+from ._metrics import metrics
+from ._regions import decision_regions
+
+__all__ = ["buffer", "decision_regions", "design", "metrics"]
