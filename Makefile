@@ -18,7 +18,7 @@ test-browser: .venv/installed
 	"$(BIN)/python" -m pytest -m browser tests/test_browser.py
 
 lab: .venv/installed
-	"$(BIN)/jupyter" lab --ServerApp.root_dir=. notebooks/00_tour.ipynb
+	"$(BIN)/jupyter" lab $$([ "$$(id -u)" = 0 ] && echo --allow-root) --ServerApp.root_dir=. notebooks/00_tour.ipynb
 
 lint: .venv/installed
 	"$(BIN)/ruff" check .

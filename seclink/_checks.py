@@ -18,18 +18,21 @@ class AccuracyWarning(UserWarning):
 
 def numbers(name: str, value: object) -> Values:
     """Return `value` as a finite float, or as a private read-only array of them."""
-    not_numbers = TypeError(f"{name} = {reprlib.repr(value)}: must be a real number or an array of them")
+
+    def not_numbers() -> TypeError:
+        return TypeError(f"{name} = {reprlib.repr(value)}: must be a real number or an array of them")
+
     if np.ma.is_masked(value):
         value = np.ma.filled(np.ma.asarray(value).astype(float), np.nan)
     try:
         array = np.asarray(value)
     except ValueError:
-        raise not_numbers from None
+        raise not_numbers() from None
     if array.dtype == object and array.ndim:
         is_real = np.reshape([isinstance(entry, Real) for entry in array.flat], array.shape)
         require(name, array, is_real, "must be a real number, with no gaps")
     elif array.dtype.kind not in "iuf" and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise not_numbers
+        raise not_numbers()
     if array.size == 0:
         raise ValueError(f"{name} = {reprlib.repr(value)}: must hold at least one number")
     try:

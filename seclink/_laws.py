@@ -10,6 +10,7 @@ from ._checks import Values
 from ._fading import Nakagami, Rician, is_rayleigh
 
 _TAILS = np.array([1e-12, 1e-6, 1e-3, 0.1])
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
 class Law:
@@ -74,22 +75,21 @@ class _Rice(Law):
         return np.log(special.i0e(2 * root * sight) / self._scale) - (root - sight) ** 2
 
     def _log_tail(self, snr: np.ndarray, low: np.ndarray) -> np.ndarray:
-        """The Marcum Q function as its Neumann series, summed by backward recurrence.
+        """The Marcum Q function, by Gauss-Legendre quadrature of the amplitude's density.
 
-        Every term is positive and the Gaussian factor stays a logarithm, where `scipy.stats.ncx2`
-        returns 0 in the deep fades of a strong line of sight.
+        The Gaussian factor stays a logarithm, where `scipy.stats.ncx2` returns 0 in the deep fades of a
+        strong line of sight.
         """
-        root, sight = np.sqrt(snr / self._scale), np.sqrt(self._k)
-        # Beyond the cap the tail is below e^-780 and underflows anyway; the cap bounds the series' length.
-        capped = np.minimum(root, sight + 28)
-        half_argument = capped * sight
-        quarter_square, factor = half_argument**2, np.where(low, capped**2, self._k)
-        # inverse is half the argument times I(n - 1) / I(n), which is finite when the argument is 0.
-        inverse, total = np.full(snr.shape, np.inf), np.zeros(snr.shape)
-        for n in range(int(20 + 11 * np.sqrt(half_argument.max(initial=0))), 0, -1):
-            inverse = quarter_square / inverse + n
-            total = (total + 1) * factor / inverse
-        return np.log(special.i0e(2 * half_argument) * (total + ~low)) - (root - sight) ** 2
+        root, sight, outward = np.sqrt(snr / self._scale), np.sqrt(self._k), np.where(low, -1.0, 1.0)
+        distance = outward * (root - sight)
+        # Go outward until the Gaussian factor has fallen by e^-34, or the amplitude reaches 0.
+        reach = np.minimum(34 / (np.sqrt(distance**2 + 34) + distance), np.where(low, root, np.inf))
+        step = reach[..., None] * (1 + _NODES) / 2
+        amplitude = root[..., None] + outward[..., None] * step
+        shape = (
+            amplitude * special.i0e(2 * sight * amplitude) * np.exp(-step * (2 * distance[..., None] + step))
+        )
+        return np.log(shape @ _WEIGHTS * reach) - distance**2
 
 
 @lru_cache(maxsize=256)

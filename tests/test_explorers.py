@@ -35,7 +35,9 @@ def check_regions(explorer, printed, _):
         for label, choice in (("Alice", sl.ALICE), ("relay", sl.RELAY), ("idle", sl.IDLE)):
             ar, rb = line(axes, label).get_data()
             assert len(ar) == 0 or np.all(policy.decide(ar=ar, rb=rb) == choice)
-        assert axes.get_legend().get_texts()[0].get_text() == f"Alice {exact.p_alice:.1%}"
+        assert axes.texts[0].get_text().split()[1::2] == [
+            f"{exact[name]:.1%}" for name in list(sl.METRICS)[:3]
+        ]
         assert (np.ptp(axes.patches[0].get_xy()[:, 0]) > 0) == (given["alpha"] < 2 ** (ra or 0) - 1)
 
 

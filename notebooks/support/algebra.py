@@ -54,7 +54,9 @@ def integrate(integrand: sp.Expr, *limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -
             ends = (variable, start, upper if upper == sp.oo else stop)
             for (power,), factor in sp.Poly(coefficient, variable).terms():
                 piece = sp.integrate(variable**power * sp.exp(-decay * variable), ends)
-                total += factor * sp.exp(constant) * piece.subs({decay: rate, start: lower, stop: upper})
+                total += (
+                    factor * sp.exp(constant) * piece.subs({decay: rate, start: lower, stop: upper})
+                )
         integrand = tidy(total)
     return integrand
 

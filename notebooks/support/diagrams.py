@@ -17,7 +17,13 @@ def _box(axes: Axes, x: float, y: float, text: str, color: str) -> None:
 
 
 def _arrow(axes: Axes, start: Any, stop: Any, gap: float, linestyle: str = "-") -> None:
-    style = {"arrowstyle": "-|>", "color": "0.2", "shrinkA": gap, "shrinkB": gap, "linestyle": linestyle}
+    style = {
+        "arrowstyle": "-|>",
+        "color": "0.2",
+        "shrinkA": gap,
+        "shrinkB": gap,
+        "linestyle": linestyle,
+    }
     axes.annotate("", stop, start, arrowprops=style)
 
 
@@ -36,7 +42,9 @@ def system(axes: Axes) -> dict[str, Any]:
     for start, stop, link, shift in links:
         _arrow(axes, start, stop, 24 if shift else 38, "--" if shift else "-")
         x, y = np.mean([start, stop], axis=0)
-        axes.text(x + shift, y + (-0.1 if shift else 0.08), rf"$\gamma_{{{link}}}$", ha="center", size=13)
+        axes.text(
+            x + shift, y + (-0.1 if shift else 0.08), rf"$\gamma_{{{link}}}$", ha="center", size=13
+        )
     axes.set(xlim=(-0.5, 4.5), ylim=(-0.25, 1.35))
     axes.set_axis_off()
     x, y = zip(*nodes.values(), strict=True)
@@ -71,7 +79,10 @@ def regions(axes: Axes, policy: Any, extent: float) -> tuple[np.ndarray, np.ndar
             axes.contour(ar, rb, inside, [0.5], colors="0.35", linewidths=0.7)
             axes.text(np.median(ar[inside]), np.median(rb[inside]), name, ha="center", va="center")
     axes.set(
-        xlabel=r"$\gamma_{ar}$ (linear)", ylabel=r"$\gamma_{rb}$ (linear)", xlim=(0, extent), ylim=(0, extent)
+        xlabel=r"$\gamma_{ar}$ (linear)",
+        ylabel=r"$\gamma_{rb}$ (linear)",
+        xlim=(0, extent),
+        ylim=(0, extent),
     )
     axes.grid(False)
     return ar, rb, decision

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from .notation import LATEX
+from .notation import LATEX, ae, re
 
-_WIDEST_LINE = 260  # characters of LaTeX that fit the page
+_WIDEST_LINE, _WIDEST_TERM = 260, 400  # in characters of LaTeX, to fit the page
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,9 +22,27 @@ class Text:
         return self.markdown
 
 
+def _reading_order(total: sp.Expr) -> list[sp.Expr]:
+    """Simple terms first, and a positive one at the front."""
+    terms = total.as_ordered_terms()
+    if total.has(sp.exp):
+        terms.sort(key=lambda term: term.count(sp.Symbol))
+    lead = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+    return [lead, *(term for term in terms if term is not lead)]
+
+
 class _Printer(LatexPrinter):
+    def _as_ordered_terms(self, expression: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return _reading_order(expression)
+
     def _print_ExpBase(self, expression: sp.exp, exp: str | None = None) -> str:
-        return rf"\exp\!\left({self._print(expression.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+        # Eve's part of an exponent reads best as one fraction, as in the paper.
+        others, eve = expression.exp.as_independent(ae, re, as_Add=True)
+        argument = self._print(others) if others or not eve else ""
+        if eve:
+            top, bottom = sp.fraction(sp.together(-eve))
+            argument += rf" - \frac{{{self._print(top)}}}{{{self._print(bottom)}}}"
+        return rf"\exp\!\left({argument}\right)" + (f"^{{{exp}}}" if exp else "")
 
     def _print_expm1(self, expression: sp.Expr, exp: str | None = None) -> str:
         power = f"^{{{exp}}}" if exp else ""
@@ -44,11 +62,20 @@ def latex(expression: sp.Expr) -> str:
 
 
 def _lines(expression: sp.Expr) -> str:
+    """Break a long sum between its terms, and a much longer product inside its bracket."""
     whole = latex(expression)
-    if len(whole) <= _WIDEST_LINE or not expression.is_Add:
+    if len(whole) <= _WIDEST_LINE:
         return whole
-    first, *rest = (latex(term) for term in expression.as_ordered_terms())
-    return r" \\ &\quad ".join([first, *(term if term.startswith("-") else f"+ {term}" for term in rest)])
+    if expression.is_Add:
+        first, *rest = (_lines(term) for term in _reading_order(expression))
+        return r" \\ &\quad ".join(
+            [first, *(term if term.startswith("-") else f"+ {term}" for term in rest)]
+        )
+    sums = [factor for factor in expression.args if factor.is_Add]
+    if not expression.is_Mul or not sums or len(whole) <= _WIDEST_TERM:
+        return whole
+    bracket = max(sums, key=sp.count_ops)
+    return rf"{latex(expression / bracket)} \Bigl[{_lines(bracket)}\Bigr]"
 
 
 @dataclass(frozen=True, repr=False)

@@ -57,8 +57,12 @@ def finish(name: str, **grid: Any) -> None:
         figure.savefig(ROOT / f"figures/{name}.pdf", metadata={"CreationDate": None})
         header = list(grid) or ["panel", "series", "x_axis", "y_axis", "x", "y", "low", "high"]
         rows = (
-            zip(*map(np.ravel, np.broadcast_arrays(*grid.values())), strict=True) if grid else _rows(figure)
+            zip(*map(np.ravel, np.broadcast_arrays(*grid.values())), strict=True)
+            if grid
+            else _rows(figure)
         )
         with open(ROOT / f"figures/{name}.csv", "w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([header, *((*row, *[""] * (len(header) - len(row))) for row in rows)])
+            csv.writer(file).writerows(
+                [header, *((*row, *[""] * (len(header) - len(row))) for row in rows)]
+            )
     plt.show()

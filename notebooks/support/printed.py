@@ -65,7 +65,9 @@ FORMS = {
     "p_alice": Printed(
         r"$\rho_a$", "exp(-alpha/ar) - alpha*rb*exp(-alpha/ar - beta/rb)/(alpha*rb + beta*ar)"
     ),
-    "p_relay": Printed(r"$\rho_r$", "exp(-beta/rb) - beta*ar*exp(-beta/rb - alpha/ar)/(beta*ar + alpha*rb)"),
+    "p_relay": Printed(
+        r"$\rho_r$", "exp(-beta/rb) - beta*ar*exp(-beta/rb - alpha/ar)/(beta*ar + alpha*rb)"
+    ),
     "p_idle": Printed(r"$\rho_{id}$", "(1 - exp(-alpha/ar))*(1 - exp(-beta/rb))"),
     "sop_hop1": Printed(
         "$P^1_{so}$ (27)", "C1*exp(-alpha/ar - z1)*(1 - J1/(beta/alpha + J1)*exp(-beta/rb))/<p_alice>"
@@ -95,7 +97,9 @@ FORMS = {
         "Appendix $v$, second line", _V_SECOND, [Edit(_V_SECOND, f"{_V_FIRST} - {_V_SECOND}", _JOIN_V)]
     ),
     "u_plus_v": Printed(
-        r"Appendix $\tau_{ar} = u + v$", "(<u> + <v>)", [Edit("(<u>", "rs*(<u>", "restore the factor $R_s$")]
+        r"Appendix $\tau_{ar} = u + v$",
+        "(<u> + <v>)",
+        [Edit("(<u>", "rs*(<u>", "restore the factor $R_s$")],
     ),
     # Fixed rate, for alpha < T = 2^ra - 1.
     "fixed_p_alice": Printed(
@@ -125,7 +129,9 @@ FORMS = {
                 r"do the same in $\beta + 1 - 2^{R_a}$ in the second exponent",
             ),
             Edit(
-                "- 1/(1 + K) - exp", "+ 1/(1 + K)*exp", "join the last two terms into one product, and add it"
+                "- 1/(1 + K) - exp",
+                "+ 1/(1 + K)*exp",
+                "join the last two terms into one product, and add it",
             ),
             Edit(
                 "beta*T + 1 - 2**ra",
@@ -140,7 +146,13 @@ FORMS = {
     "fixed_tau_ar_first": Printed(
         r"$\tau^*_{ar}$, first line",
         "<fixed_p_alice>*<fixed_sop_hop1>*rs",
-        [Edit("<fixed_sop_hop1>", "(1 - <fixed_sop_hop1>)", r"write $1 - \Gamma_{ar}$ for $\Gamma_{ar}$")],
+        [
+            Edit(
+                "<fixed_sop_hop1>",
+                "(1 - <fixed_sop_hop1>)",
+                r"write $1 - \Gamma_{ar}$ for $\Gamma_{ar}$",
+            )
+        ],
     ),
     "fixed_tau_rb": Printed(
         r"$\tau^*_{rb}$ (36)",
@@ -149,9 +161,13 @@ FORMS = {
         " - exp(-(beta*T - alpha*(2**rs - 1))/(alpha*2**rs*re))/(1 + K))"
         " + C2*exp(-beta/rb - z2)*(exp(-T/ar) - K/(1 + K)*exp(-alpha/ar)))",
         [
-            Edit("- exp(-(beta*T", "- C2*exp(-(beta*T", "restore the factor $C_2$ in the second bracket"),
+            Edit(
+                "- exp(-(beta*T", "- C2*exp(-(beta*T", "restore the factor $C_2$ in the second bracket"
+            ),
             Edit("(exp(-beta/rb)*(", "rs*(exp(-beta/rb)*(", "multiply the whole by $R_s$"),
-            Edit("exp(-alpha/ar)))", "exp(-alpha/ar))) + <tau_rb>", r"add the adaptive-rate $\tau_{rb}$"),
+            Edit(
+                "exp(-alpha/ar)))", "exp(-alpha/ar))) + <tau_rb>", r"add the adaptive-rate $\tau_{rb}$"
+            ),
         ],
     ),
 }

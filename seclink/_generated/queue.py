@@ -50,7 +50,7 @@ def finite_throughput(
     kept2_if_full: Values,
     rs: Values,
 ) -> Values:
-    """What Bob gets through a finite buffer."""
+    """What Bob gets."""
     after_empty = both_edges * kept2_if_full + kept2 * (-both_edges + finds_empty)
     after_others = kept2 * (both_edges - finds_empty - leaves_full + 1) + kept2_if_full * (
         -both_edges + leaves_full
@@ -64,7 +64,7 @@ def finite_throughput(
 
 
 def unlimited_throughput(flow: Values, kept1: Values, kept2: Values, rs: Values) -> Values:
-    """What Bob gets through an unlimited one."""
+    """What Bob gets."""
     delivered = flow * rs
     secure = delivered * kept1 * kept2
     return (
@@ -79,6 +79,12 @@ def unlimited_delay(arrival: Values, service: Values) -> Values:
     return wait
 
 
+def unlimited_law(packets: Values, arrival: Values, service: Values) -> Values:
+    """Chance of a queue length."""
+    chance = np.where(arrival < service, (arrival / service) ** packets * (-arrival / service + 1), 0)
+    return chance
+
+
 def law_between(
     packets: Values,
     size: Values,
@@ -87,7 +93,7 @@ def law_between(
     arrival_if_empty: Values,
     service_if_full: Values,
 ) -> Values:
-    """Chance of a length between empty and full."""
+    """Chance of an inner length."""
     drift = np.log(service / arrival)
     finds_empty = inverse_mass(drift * size) / (size * inverse_mass(drift))
     leaves_full = inverse_mass(-drift * size) / (size * inverse_mass(-drift))
@@ -102,26 +108,20 @@ def law_between(
     return chance
 
 
-def unlimited_law(packets: Values, arrival: Values, service: Values) -> Values:
-    """Chance of a length in an unlimited buffer."""
-    chance = np.where(arrival < service, (arrival / service) ** packets * (-arrival / service + 1), 0)
-    return chance
-
-
 def blend(
     edge_time: Values,
     edge_share: Values,
     edge_leak: Values,
     edge_secret: Values,
-    usual_time: Values,
+    time: Values,
     usual_share: Values,
     usual_leak: Values,
     usual_secret: Values,
 ) -> Values:
     """A hop's metrics with an aware buffer."""
-    share = edge_share * edge_time + usual_share * usual_time
+    share = edge_share * edge_time + time * usual_share
     edge_part = edge_share * edge_time / share
-    usual_part = usual_share * usual_time / share
+    usual_part = time * usual_share / share
     leak = edge_leak * edge_part + usual_leak * usual_part
     secret = edge_part * edge_secret + usual_part * usual_secret
     return (
@@ -134,6 +134,6 @@ def blend(
 def time_average(
     empty: Values, between: Values, full: Values, if_empty: Values, if_between: Values, if_full: Values
 ) -> Values:
-    """A chance, averaged over the queue's states."""
+    """A mean over states."""
     chance = between * if_between + empty * if_empty + full * if_full
     return chance

@@ -298,42 +298,38 @@ def blend(
     edge_share: Values,
     edge_leak: Values,
     edge_secret: Values,
-    usual_time: Values,
+    time: Values,
     usual_share: Values,
     usual_leak: Values,
     usual_secret: Values,
 ) -> Values:
     """Rows: share, leak, secret.
 
-    Columns: edge_time, edge_share, edge_leak, edge_secret, usual_time, usual_share, usual_leak, usual_secret.
+    Columns: edge_time, edge_share, edge_leak, edge_secret, time, usual_share, usual_leak, usual_secret.
     """
-    share = edge_share * edge_time + usual_share * usual_time
+    share = edge_share * edge_time + time * usual_share
     edge_part = edge_share * edge_time / share
-    usual_part = usual_share * usual_time / share
+    usual_part = time * usual_share / share
     d_share_d_edge_time = edge_share
     d_edge_part_d_edge_time = -d_share_d_edge_time * edge_share * edge_time / share**2 + edge_share / share
-    d_usual_part_d_edge_time = -d_share_d_edge_time * usual_share * usual_time / share**2
+    d_usual_part_d_edge_time = -d_share_d_edge_time * time * usual_share / share**2
     d_leak_d_edge_time = d_edge_part_d_edge_time * edge_leak + d_usual_part_d_edge_time * usual_leak
     d_secret_d_edge_time = d_edge_part_d_edge_time * edge_secret + d_usual_part_d_edge_time * usual_secret
     d_share_d_edge_share = edge_time
     d_edge_part_d_edge_share = -d_share_d_edge_share * edge_share * edge_time / share**2 + edge_time / share
-    d_usual_part_d_edge_share = -d_share_d_edge_share * usual_share * usual_time / share**2
+    d_usual_part_d_edge_share = -d_share_d_edge_share * time * usual_share / share**2
     d_leak_d_edge_share = d_edge_part_d_edge_share * edge_leak + d_usual_part_d_edge_share * usual_leak
     d_secret_d_edge_share = d_edge_part_d_edge_share * edge_secret + d_usual_part_d_edge_share * usual_secret
     d_leak_d_edge_leak = edge_part
     d_secret_d_edge_secret = edge_part
-    d_share_d_usual_time = usual_share
-    d_edge_part_d_usual_time = -d_share_d_usual_time * edge_share * edge_time / share**2
-    d_usual_part_d_usual_time = (
-        -d_share_d_usual_time * usual_share * usual_time / share**2 + usual_share / share
-    )
-    d_leak_d_usual_time = d_edge_part_d_usual_time * edge_leak + d_usual_part_d_usual_time * usual_leak
-    d_secret_d_usual_time = d_edge_part_d_usual_time * edge_secret + d_usual_part_d_usual_time * usual_secret
-    d_share_d_usual_share = usual_time
+    d_share_d_time = usual_share
+    d_edge_part_d_time = -d_share_d_time * edge_share * edge_time / share**2
+    d_usual_part_d_time = -d_share_d_time * time * usual_share / share**2 + usual_share / share
+    d_leak_d_time = d_edge_part_d_time * edge_leak + d_usual_part_d_time * usual_leak
+    d_secret_d_time = d_edge_part_d_time * edge_secret + d_usual_part_d_time * usual_secret
+    d_share_d_usual_share = time
     d_edge_part_d_usual_share = -d_share_d_usual_share * edge_share * edge_time / share**2
-    d_usual_part_d_usual_share = (
-        -d_share_d_usual_share * usual_share * usual_time / share**2 + usual_time / share
-    )
+    d_usual_part_d_usual_share = -d_share_d_usual_share * time * usual_share / share**2 + time / share
     d_leak_d_usual_share = d_edge_part_d_usual_share * edge_leak + d_usual_part_d_usual_share * usual_leak
     d_secret_d_usual_share = (
         d_edge_part_d_usual_share * edge_secret + d_usual_part_d_usual_share * usual_secret
@@ -346,7 +342,7 @@ def blend(
             d_share_d_edge_share,
             0,
             0,
-            d_share_d_usual_time,
+            d_share_d_time,
             d_share_d_usual_share,
             0,
             0,
@@ -356,7 +352,7 @@ def blend(
             d_leak_d_edge_share,
             d_leak_d_edge_leak,
             0,
-            d_leak_d_usual_time,
+            d_leak_d_time,
             d_leak_d_usual_share,
             d_leak_d_usual_leak,
             0,
@@ -366,7 +362,7 @@ def blend(
             d_secret_d_edge_share,
             0,
             d_secret_d_edge_secret,
-            d_secret_d_usual_time,
+            d_secret_d_time,
             d_secret_d_usual_share,
             0,
             d_secret_d_usual_secret,

@@ -5,7 +5,7 @@ import numpy as np
 from .._analysis import analyze
 from .._metrics import Metrics
 from .._policies import Alternating
-from .problem import HIGHEST, LOWEST, Candidate
+from .problem import HIGHEST, LOWEST, TINY, Candidate
 from .results import Iterates, Optimum
 
 _NEGLIGIBLE = 1e-8  # of the goal, given up to report a design of moderate size
@@ -42,11 +42,15 @@ def _tame(best: Candidate) -> tuple[Candidate, list[str]]:
         good, bad = end, LOWEST + HIGHEST - end
         if harmless(_moved(best, name, bad)):
             continue  # it has no effect on this problem
-        unbounded.append(public)
         for _ in range(18):
             middle = (good + bad) / 2
             good, bad = (middle, bad) if harmless(_moved(at_end, name, middle)) else (good, middle)
-        best = _moved(at_end, name, good)
+        moderate = _moved(at_end, name, good)
+        change = abs(moderate.cost - at_end.cost) + abs(moderate.violation - at_end.violation)
+        # With no change at all the optimum is attained, unless the goal has merely underflowed.
+        if change > 1e-13 or (at_end.cost <= np.log(TINY) and name != "need"):
+            unbounded.append(public)
+            best = moderate
     return best, unbounded
 
 

@@ -66,7 +66,7 @@ class BufferSizing(Explorer):
             "delay": delay.plot([], [], "-", color="C1", marker="D", label="_delay"),
         }
         self._lines = {name: self._moves(line) for name, (line,) in lines.items()}
-        self._moves(self._rate_axes.legend(loc="best", ncols=2, fontsize=8))
+        self._rate_axes.legend(loc="lower right", ncols=2, fontsize=8, frameon=False, borderpad=0)
 
     def _update(self, values: dict[str, Any]) -> str:
         network, policy = network_of(values), policy_of(values, values["fixed"])
@@ -83,7 +83,9 @@ class BufferSizing(Explorer):
         for name in ("delivered", "secure_delivered", "delay"):
             self._lines[name].set_data(_SIZES, found[name])
             self._lines[name].set_markevery([size - 1])
-        if self._reframes(top := 2.0 ** np.ceil(np.log2(max(found.delivered.max(), 0.1)))):
+        if self._reframes(
+            top := 0.5 * 3.0 ** np.ceil(np.log(max(2 * found.delivered.max(), 0.2)) / np.log(3))
+        ):
             self._rate_axes.set_ylim(0, 1.05 * top)
         return (
             f"Bob receives {found.delivered[size - 1]:.3g} bit/s/Hz, "

@@ -83,7 +83,7 @@ class Design(Explorer):
             "interpolation": "nearest",
         }
         self._region = self._moves(
-            plane.imshow(np.zeros((_CELLS, _CELLS)), cmap=greens, vmin=0, vmax=1, **shape)
+            plane.imshow(np.ma.masked_all((_CELLS, _CELLS)), cmap=greens, vmin=0, vmax=1, **shape)
         )
         scale = self.figure.add_axes((0.435, 0.15, 0.014, 0.76))
         self.figure.colorbar(

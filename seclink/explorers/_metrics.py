@@ -44,7 +44,7 @@ class MetricCurves(Explorer):
         super().__init__("Metrics: any metric against any parameter", controls, self.simulate_button)
 
     def _build(self) -> None:
-        margins = {"left": 0.085, "right": 0.985, "bottom": 0.15, "top": 0.91, "wspace": 0.08}
+        margins = {"left": 0.085, "right": 0.985, "bottom": 0.15, "top": 0.83, "wspace": 0.08}
         self._axes = self.figure.subplots(1, 2, sharex=True, sharey=True, gridspec_kw=margins)
         self._panels = []
         for axes, title, color in zip(self._axes, ("Adaptive rate", "Fixed rate"), ("C0", "C1"), strict=True):
@@ -59,7 +59,8 @@ class MetricCurves(Explorer):
                 "now": axes.plot([], [], "D", color=color, label="current setting")[0],
             }
             self._panels.append({name: self._moves(part) for name, part in parts.items()})
-            self._moves(axes.legend(loc="best", fontsize=8))
+        # Outside the axes, so that it is drawn once and never hides a curve.
+        self.figure.legend(*self._axes[0].get_legend_handles_labels(), loc="upper center", ncols=4)
 
     def _overlay(self) -> None:
         self._simulating = True

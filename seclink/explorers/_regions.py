@@ -33,7 +33,7 @@ class DecisionRegions(Explorer):
             axes.set(title=title, xlim=(0, self._extent), ylim=(0, self._extent))
             axes.set(xlabel=r"$\gamma_{ar}$ (linear SNR)", ylabel=r"$\gamma_{rb}$ (linear SNR)")
             axes.grid(False)
-            parts = {
+            parts: dict[str, Any] = {
                 "triangle": axes.fill(
                     [0], [0], facecolor="none", edgecolor="C1", hatch="////", label="_triangle"
                 )[0]
@@ -41,10 +41,9 @@ class DecisionRegions(Explorer):
             for name, color, marker in _LOOKS.values():
                 parts[name] = axes.plot([], [], marker, color=color, markersize=3, alpha=0.7, label=name)[0]
             parts["edges"] = axes.plot([], [], "-", color="black", linewidth=1, label="_edges")[0]
-            legend = axes.legend(loc="upper left", bbox_to_anchor=(0.99, 1), markerscale=1.6, handletextpad=0)
-            self._panels.append(
-                ({name: self._moves(part) for name, part in parts.items()}, self._moves(legend))
-            )
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=1.6, handletextpad=0)
+            parts["shares"] = axes.text(1.06, 0.05, "", transform=axes.transAxes, linespacing=1.6)
+            self._panels.append({name: self._moves(part) for name, part in parts.items()})
 
     def _update(self, values: dict[str, Any]) -> str:
         network, policies = (
@@ -52,7 +51,7 @@ class DecisionRegions(Explorer):
             [policy_of(values, fixed) for fixed in (False, True)],
         )
         ar, rb = self._draws * [[network.ar], [network.rb]]
-        for (parts, legend), policy in zip(self._panels, policies, strict=True):
+        for parts, policy in zip(self._panels, policies, strict=True):
             alpha, beta, floor = policy.alpha, policy.beta, policy._floor()
             top, far = beta * floor / alpha, 2 * self._extent
             parts["edges"].set_data(
@@ -60,9 +59,11 @@ class DecisionRegions(Explorer):
             )
             parts["triangle"].set_xy([(alpha, beta), (floor, beta), (floor, top)])
             decision, exact = policy.decide(ar=ar, rb=rb), analyze(network, policy)
-            for (choice, (name, *_)), text in zip(_LOOKS.items(), legend.get_texts(), strict=True):
+            shares = []
+            for choice, (name, *_) in _LOOKS.items():
                 parts[name].set_data(ar[decision == choice], rb[decision == choice])
-                text.set_text(f"{name} {exact[f'p_{name.lower()}']:.1%}")
+                shares.append(f"{name} {exact[f'p_{name.lower()}']:.1%}")
+            parts["shares"].set_text("\n".join(shares))
         needed = policies[1]._rates().alice_need
         if values["alpha"] < needed:
             sentence = f"α is below 2^Ra − 1 = {needed:.3g}, so at fixed rate the hatched triangle goes to the relay."
