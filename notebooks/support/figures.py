@@ -43,7 +43,7 @@ def _series(axes: Axes) -> Iterator[tuple[str, Any]]:
 
 def _rows(figure: Figure) -> Iterator[Row]:
     for number, axes in enumerate(figure.axes, 1):
-        panel = axes.get_title("left") or number
+        panel = axes.get_title("left").replace("\n", "; ") or number
         for label, points in _series(axes):
             for point in points:
                 yield (panel, label.lstrip("_"), axes.get_xlabel(), axes.get_ylabel(), *point)
