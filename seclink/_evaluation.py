@@ -108,7 +108,7 @@ class Evaluation:
         alone = self.call(self.forms.alone, own, eve, floor, self.design.need)
         return self._hop(alone, missed, is_alice)
 
-    def _edges(self, aware: bool) -> tuple[Hop, Hop]:
+    def edges(self, aware: bool) -> tuple[Hop, Hop]:
         """Alice's hop while the buffer is empty, and the relay's while it is full."""
         if not aware:
             return self.alice, self.relay
@@ -121,9 +121,9 @@ class Evaluation:
     def _positive(self, *rates: Values) -> list[Values]:
         return [self.call(np.maximum, rate, _RAREST) for rate in rates]
 
-    def chain_rates(self, aware: bool) -> list[Values]:
+    def chain_rates(self, edges: tuple[Hop, Hop]) -> list[Values]:
         """Chances in a slot of an arrival and a departure, then the same at the empty and full ends."""
-        return self._positive(*(hop.carried for hop in (self.alice, self.relay, *self._edges(aware))))
+        return self._positive(*(hop.carried for hop in (self.alice, self.relay, *edges)))
 
     def metrics(self, size: Values | None, aware: bool) -> dict[str, Values]:
         """`size` is None for an unlimited buffer."""
@@ -141,9 +141,8 @@ class Evaluation:
             delivered, secure = self.throughput(call(np.minimum, alice.carried, relay.carried))
             delay = call(queue.unlimited_delay, alice.carried, relay.carried)
         else:
-            edges = at_empty, at_full = self._edges(aware)
-            rates = self._positive(*(hop.carried for hop in (alice, relay, *edges)))
-            chain = Chain(*call(queue.chain, size, *rates))
+            edges = at_empty, at_full = self.edges(aware)
+            chain = Chain(*call(queue.chain, size, *self.chain_rates(edges)))
             kept = alice.kept, relay.kept, at_empty.kept, at_full.kept
             delivered, secure = call(queue.finite_throughput, chain.flow, *chain[4:7], *kept, rs)
             delay = chain.delay

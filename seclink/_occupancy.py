@@ -49,9 +49,8 @@ def occupancy(network: Network, policy: Policy, *, buffer: Buffer | None = None)
     rates = np.empty((4, *shape))
     with np.errstate(all="ignore"):
         for where, evaluation, _ in evaluations(network, policy, buffer, shape):
-            for row, rate in zip(
-                rates.reshape(4, -1), evaluation.chain_rates(bool(buffer and buffer.aware)), strict=True
-            ):
+            edges = evaluation.edges(bool(buffer and buffer.aware))
+            for row, rate in zip(rates.reshape(4, -1), evaluation.chain_rates(edges), strict=True):
                 row[where] = rate
         if buffer is None:
             empty, full = queue.unlimited_law(0, *rates[:2]), np.zeros(shape)

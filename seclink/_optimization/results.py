@@ -73,7 +73,7 @@ class Optimum(Tabular):
         return self.metrics.to_dataframe()
 
     def _table(self) -> tuple[str, Rows, Sequence[str]]:
-        shown = dict.fromkeys(["sop", "p_idle", "soc", "delivered", "secure_delivered", "delay"])
+        shown = ("sop", "p_idle", "soc", "delivered", "secure_delivered", "delay")
         values = self.policy._numbers() | {name: self.metrics[name] for name in shown}
         rows = [
             (name, brief(value, 4), "limit binds" * (name in self.binding)) for name, value in values.items()

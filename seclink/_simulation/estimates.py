@@ -38,16 +38,16 @@ def estimate(queue: Queue, rs: float, independent: bool) -> dict[str, Interval]:
         late *= packets.sum() / delivered if delivered else 1
         return found._replace(high=min(1.0, found.high + late / queue.slots)).times(rs)
 
-    sop_hop1, sop_hop2 = share(*hop1), share(*hop2)
+    p_relay, sop_hop1, sop_hop2 = share(relay), share(*hop1), share(*hop2)
     linked = not memoryless and alice.any() and relay.any()
     return {
         "p_alice": share(alice),
-        "p_relay": share(relay),
+        "p_relay": p_relay,
         "p_idle": share(slots - alice - relay),
         "sop_hop1": sop_hop1,
         "sop_hop2": sop_hop2,
         "sop": intervals.either(sop_hop1, sop_hop2, intervals.error_correlation(hop1, hop2) if linked else 0),
-        "soc": share(relay).times(rs),
+        "soc": p_relay.times(rs),
         "tau_ar": share(alice - cells[Count.OUTAGE1]).times(rs),
         "tau_rb": share(relay - cells[Count.OUTAGE2]).times(rs),
         "delivered": throughput(cells[Count.DELIVERED]),

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import common_shape
-from .._fading import checked_link, draw, is_law, is_rayleigh
+from .._fading import checked_link, draw, is_law
 from .._network import Buffer, check_policy
+from .._parameters import Parameters
 from .._policies import ALICE, IDLE, RELAY, Policy, instantaneous_snr
 from .estimates import estimate
 from .queue import BLOCK, Queue, check_size
@@ -29,7 +30,7 @@ def _eve(name: str, link: Any) -> tuple[Any, bool]:
     if not is_law(link) and np.iterable(link) and not isinstance(link, str):
         return _trace(name, link), True
     law = checked_link(name, link)
-    if not is_rayleigh(law) and hasattr(law, "_numbers") and common_shape(law._numbers()):
+    if isinstance(law, Parameters) and common_shape(law._numbers()):
         raise ValueError(f"{name} = {law}: must have scalar parameters in a replay")
     return law, False
 

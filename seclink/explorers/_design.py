@@ -67,8 +67,6 @@ def _advice(failure: Infeasible) -> Advice:
 
 
 class Design(Explorer):
-    optimum: Optimum | None = None
-
     def _build(self) -> None:
         plane = self.figure.add_axes((0.07, 0.15, 0.35, 0.76))
         plane.set(
@@ -110,9 +108,8 @@ class Design(Explorer):
         network, arguments = network_of(values), _arguments(values)
         self.controls["sop"].disabled = "sop" not in arguments["at_most"]
         self.controls["soc"].disabled = "at_least" not in arguments
-        self.optimum = None
         try:
-            self.optimum = best = optimize(network, **arguments)
+            best = optimize(network, **arguments)
         except Infeasible as failure:
             raise _advice(failure) from None
         policy = best.policy

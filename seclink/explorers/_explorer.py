@@ -1,7 +1,6 @@
 """The frame that every explorer shares: controls, a picture, a sentence, the call to paste, and a reset."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from html import escape
 from io import BytesIO
 from typing import Any
@@ -78,20 +77,15 @@ class Explorer(widgets.VBox):
             self._frame, self._background = frame, None
         return changed
 
-    @contextmanager
-    def _one_redraw(self) -> Iterator[None]:
-        self._held = True
+    def reset(self) -> None:
+        """Put every control back where it started."""
+        self._held = True  # one redraw at the end, not one for each control
         try:
-            yield
+            for name, value in self._start.items():
+                self.controls[name].value = value
         finally:
             self._held = False
         self._redraw()
-
-    def reset(self) -> None:
-        """Put every control back where it started."""
-        with self._one_redraw():
-            for name, value in self._start.items():
-                self.controls[name].value = value
 
     def _redraw(self) -> None:
         if self._held:
