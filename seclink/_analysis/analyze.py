@@ -10,17 +10,19 @@ from numpy.typing import ArrayLike
 
 from .._model.arrays import Floats, Indices, Shape, flat, part
 from .._model.buffer import Buffer
-from .._model.checks import common_shape
 from .._model.links import distribution_of
 from .._model.metrics import METRICS, PROBABILITIES, Metrics
 from .._model.network import Network
 from .._model.policies.base import InvalidPolicy, Policy, sample_scores, snr_levels
 from .._model.policies.buffer_rule import BufferRule
-from .._model.sweeps import sweep
+from .._model.sweeps import settings, sweep
 from .deadlines import check_deadline
 from .one_relay import AnyLink, Bufferless, OneRelay, one_relay
-from .relays import Relays
+from .relays import Chooser, Relays
 from .several_relays import SeveralRelays, several_relays
+
+# Each has `metrics`, `late` and `occupancy`. Only several relays save time if `secure_delivered` is not wanted.
+Solution = OneRelay | Bufferless | SeveralRelays
 
 # Points evaluated at a time, so that intermediate arrays stay in cache.
 _BLOCK, _BLOCK_OF_INTEGRALS = 1 << 13, 1 << 9
@@ -70,7 +72,7 @@ def analyze(
     return Metrics._of(by_name, parameters)
 
 
-def links_of(network: Network, scheme: type[Policy]) -> list:
+def links_of(network: Network, scheme: type[Policy]) -> list[AnyLink]:
     """The links of one relay with scalar parameters, as `one_relay` takes them."""
     if _sees_eve(scheme):
         return list(network._links())
@@ -82,30 +84,19 @@ def _sees_eve(scheme: type[Policy]) -> bool:
     return bool((scores := sample_scores(scheme)) and scores.alice.sees_eve)
 
 
-def check_exact(scheme: type[Policy], buffer: Buffer | None) -> None:
-    if not sample_scores(scheme) and scheme._storage(buffer).kind != "none":
-        raise TypeError(
-            f"policy = {scheme.__name__}: has no closed form; use simulate, replay or tune, or state the rule "
-            "as a BufferRule"
-        )
-
-
 def solutions(
     network: Network, policy: Policy, buffer: Buffer | None, parameters: Mapping[str, Floats], shape: Shape
-) -> Iterator[tuple[slice | Indices, OneRelay | Bufferless | SeveralRelays]]:
+) -> Iterator[tuple[slice | Indices, Solution]]:
     """The flattened sweep in parts, each with the places where its results go. All back ends are chosen here."""
     levels = snr_levels(policy).map(lambda level: flat(level, shape))
-    if not (by_state := isinstance(policy, BufferRule)):
-        check_exact(type(policy), buffer)
-    if by_state or np.max(network.relays) > 1:
-        relays = _set_up(network, policy, buffer, parameters, shape)
+    choose = cache(policy._choices) if isinstance(policy, BufferRule) else None
+    if relays := set_up(network, type(policy), buffer, parameters, shape, choose):
         levels = levels.map(lambda level: np.broadcast_to(level, prod(shape)))
         while relays:  # each is let go once it is solved
             where, setting = relays.pop()
             for few, solved in several_relays(setting, type(policy), levels.map(itemgetter(where))):
                 yield where[few], solved
         return
-    check_deadline(parameters, buffer)
     storage = policy._storage(buffer)
     sizes = flat(storage.size, shape)
     for places, links in _links_in_blocks(network, type(policy), shape):
@@ -113,17 +104,29 @@ def solutions(
         yield places, one_relay(links, policy._scores(here), storage._replace(size=part(sizes, places)), here)
 
 
-def _set_up(
-    network: Network, policy: Policy, buffer: Buffer | None, parameters: Mapping[str, Floats], shape: Shape
+def set_up(
+    network: Network,
+    scheme: type[Policy],
+    buffer: Buffer | None,
+    parameters: Mapping[str, Floats],
+    shape: Shape,
+    choose: Chooser | None = None,
+    searching: bool = False,
 ) -> list[tuple[Indices, Relays]]:
-    """Every setting of a sweep, before any is solved, so that a chain which is too large is refused at once."""
-    if not (buffer and buffer.aware):
-        check_deadline(parameters, buffer)
-    deadlines, choose = np.broadcast_to(parameters.get("deadline", 0), shape), cache(policy._choices)
+    """Refuse a sweep before it starts, if it has no exact answer, a chain is too large, or `late` is too slow.
+
+    Returns each setting with its places in the flattened sweep; or nothing for one relay that needs no joint chain.
+    """
+    if not (choose or sample_scores(scheme) or scheme._storage(buffer).kind == "none"):
+        advice = "use simulate, replay or tune, or state the rule as a BufferRule"
+        raise TypeError(f"policy = {scheme.__name__}: has no closed form; {advice}")
+    several = choose or np.max(network.relays) > 1
+    if not (several and buffer and buffer.aware):
+        check_deadline(parameters, buffer, searching)
     found = []
-    for where, net, its_buffer in _settings(shape, network, buffer):
-        relays = Relays(net, policy._storage(its_buffer), choose)
-        relays.check_deadline(deadlines.flat[where])
+    for where, net, its_buffer in settings(shape, network, buffer) if several else ():
+        relays = Relays(net, scheme._storage(its_buffer), choose)
+        relays.check_deadline(np.broadcast_to(parameters.get("deadline", 0), shape).flat[where], searching)
         found.append((where, relays))
     return found
 
@@ -137,20 +140,9 @@ def _links_in_blocks(
         for block in (slice(start, start + _BLOCK) for start in range(0, prod(shape), _BLOCK)):
             yield block, [None if mean is None else part(mean, block) for mean in means]
         return
-    for where, net, _ in _settings(shape, network, None):
+    for where, net, _ in settings(shape, network, None):
         for places in np.array_split(where, 1 + len(where) // _BLOCK_OF_INTEGRALS):
             yield places, links_of(net, scheme)
-
-
-def _settings(
-    shape: Shape, network: Network, buffer: Buffer | None
-) -> Iterator[tuple[Indices, Network, Buffer | None]]:
-    """Each network and buffer of a sweep, with the places in the flattened sweep that have it."""
-    outer = common_shape(network._numbers() | (buffer._numbers() if buffer else {}))
-    owner = np.broadcast_to(np.arange(prod(outer)).reshape(outer), shape).reshape(-1)
-    places = np.argsort(owner, kind="stable").reshape(prod(outer), -1)
-    for where, at in zip(places, np.ndindex(outer), strict=True):
-        yield where, network._at(outer, at), buffer and buffer._at(outer, at)
 
 
 def refuse_nan(name: str, value: Floats, parameters: Mapping[str, Floats]) -> None:

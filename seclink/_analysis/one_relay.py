@@ -125,7 +125,7 @@ class OneRelay:
         self.hops = self.alice, self.relay, self.if_empty, self.if_full
         self.queue = birth_death(storage, *(hop.carried for hop in self.hops))
 
-    def metrics(self) -> dict[str, Floats]:
+    def metrics(self, secure: bool = True) -> dict[str, Floats]:
         first, second, idle, chain = self.alice[:3], self.relay[:3], self.idle, self.queue
         if self.aware and isinstance(chain, FiniteQueue):
             first = _blend(chain.empty, self.if_empty, chain.between, self.alice)
@@ -137,6 +137,11 @@ class OneRelay:
 
     def late(self, deadline: Floats) -> Floats:
         return self.queue.late(deadline)
+
+    def offered(self) -> list[Array]:
+        """As for several relays, with one group."""
+        rates = self.alice.carried, self.relay.carried, self.alice.kept * self.relay.kept
+        return [np.asarray(rate)[None] for rate in rates]
 
     def occupancy(self) -> Array:
         """What fixes the distribution of the queue's length, as [1, rate, point]."""
@@ -154,7 +159,7 @@ class Bufferless:
     def __init__(self, regions: Regions, rs: Floats) -> None:
         self.alice, self.relay, self.rs = regions.alone(ALICE)[0], regions.alone(RELAY)[0], rs
 
-    def metrics(self) -> dict[str, Floats]:
+    def metrics(self, secure: bool = True) -> dict[str, Floats]:
         turn, *received = baselines.alternating(*self.alice[3:], *self.relay[3:], self.rs)
         return named_metrics(self.rs, (turn, *self.alice[1:]), (turn, *self.relay[1:]), 0.0, *received, 1.0)
 

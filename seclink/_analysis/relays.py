@@ -19,17 +19,16 @@ MOST_STATES, _LARGEST_SIZE = 20_000, 2_000
 _MOST_WORK = 10_000_000_000  # multiplications: about ten seconds
 
 RelayLinks = tuple[PointLink, PointLink, PointLink | None]  # ar, rb and re
+Chooser = Callable[[int, int], Choices | None]  # a policy's `_choices`
 
 
 class Relays:
-    """A network and a buffer with scalar parameters. `choose` is a policy's `_choices`.
+    """A network and a buffer with scalar parameters.
 
     The table's entries are [member of a group, hop, group]. Only a `BufferRule` tells members apart.
     """
 
-    def __init__(
-        self, network: Network, storage: Storage, choose: Callable[[int, int], Choices | None] | None = None
-    ) -> None:
+    def __init__(self, network: Network, storage: Storage, choose: Chooser | None = None) -> None:
         self.storage, self.size = storage, int(storage.size) if storage.kind == "aware" else 0
         relays = cast(list[RelayLinks], network._relays())
         self._group(relays, lambda one, other: True)  # too large a chain is refused before the rule is called

@@ -74,6 +74,10 @@ class SeveralRelays:
         flow = np.asarray(self.queue.flow)
         return np.ones_like(self.idle), flow, flow * self.queue.delay
 
+    def offered(self) -> list[Array]:
+        """The probabilities of an arrival, of a service, and that a packet stays secret, each as [group, point]."""
+        return [*np.exp(self.log_selected[0]), self.secret[0].prod(axis=0)]
+
     def occupancy(self) -> Array:
         """What fixes the distribution of each queue's length, as [relay, number, point]; or once, if all are alike."""
         found = np.array([self._occupancy(group) for group in range(len(self.counts))])

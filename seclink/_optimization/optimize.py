@@ -9,6 +9,7 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._analysis.analyze import set_up
 from .._model.arrays import Floats, Shape
 from .._model.buffer import Buffer
 from .._model.checks import AccuracyWarning, common_shape, numbers, positive, require
@@ -20,7 +21,6 @@ from .._model.policies.rules import Rule, SlotRule
 from .._model.policies.thresholds import AdaptiveRate
 from .._simulation.progress import progress_bar
 from . import feasibility, feasible_direction
-from .evaluation import refuse_if_slow
 from .goals import Limit, read_goal, read_limits
 from .problem import Problem
 from .report import report, settle
@@ -105,7 +105,7 @@ def optimize(
     parameters |= checked_deadline(deadline)
     shape = common_shape(parameters, most=1e6)
     searches_late = any("late" in (limit.metric, limit.other) for limit in (goal, *limits))
-    refuse_if_slow(network, scheme, buffer, parameters, searches_late)
+    set_up(network, scheme, buffer, parameters, shape, searching=searches_late)  # only for what it refuses
 
     def solve(index: Shape, on_step: Callable[[], None]) -> Optimum:
         def pick(values: Floats) -> float:
