@@ -1,4 +1,4 @@
-"""Time to solve the feasible reference problems, and other laws against Rayleigh. Needs `tests` on PYTHONPATH."""
+"""Time for the feasible reference problems, and for other fading against Rayleigh. Needs `tests` on PYTHONPATH."""
 
 from collections.abc import Callable
 

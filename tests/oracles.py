@@ -105,13 +105,13 @@ def blind_queue(arrival, service, size):
 
 def tagged_packet(deadline, size, arrival, service, if_full):
     """The late share, by following one packet through (ahead, behind), slot by slot."""
-    chances = np.zeros((size, size))
-    chances[:, 0] = (arrival / service) ** np.arange(size)
-    chances /= chances.sum()
-    full = np.add(*np.indices(chances.shape)) == size - 1
+    probabilities = np.zeros((size, size))
+    probabilities[:, 0] = (arrival / service) ** np.arange(size)
+    probabilities /= probabilities.sum()
+    full = np.add(*np.indices(probabilities.shape)) == size - 1
     up, down = np.where(full, 0, arrival), np.where(full, if_full, service)
     for _ in range(deadline):
-        before, chances = chances, chances * (1 - up - down)
-        chances[:, 1:] += (before * up)[:, :-1]
-        chances[:-1] += (before * down)[1:]
-    return chances.sum()
+        before, probabilities = probabilities, probabilities * (1 - up - down)
+        probabilities[:, 1:] += (before * up)[:, :-1]
+        probabilities[:-1] += (before * down)[1:]
+    return probabilities.sum()

@@ -3,6 +3,7 @@
 import ast
 import pickle
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -77,3 +78,24 @@ def test_signatures_say_what_flows():
 @pytest.mark.parametrize("name", [name for name in sl.__all__ if isinstance(getattr(sl, name), type)])
 def test_a_pickle_names_the_public_path(name):
     assert pickle.dumps(getattr(sl, name), protocol=0).startswith(f"cseclink\n{name}\n".encode())
+
+
+def test_a_name_means_one_thing():
+    """Classes and type aliases. Constants and functions are read with their module's name."""
+    defined = Counter(
+        name
+        for tree in TREES.values()
+        for node in tree.body
+        for target in getattr(node, "targets", [getattr(node, "target", node)])
+        if re.match("[A-Z][a-z]", name := getattr(target, "name", getattr(target, "id", "")))
+    )
+    assert "Choice" in defined and [name for name, count in defined.items() if count > 1] == []
+
+
+def test_the_engine_uses_the_fields_words():
+    ours = "law|chance|contest|competition|bid|auction|allies|sketch|ingredient"
+    # Released names and stored fields stay, and so does Little's law.
+    allowed = r"LawInDb|Little's law|\b_law\b|self\.law\b|^    law\b"
+    for path in TREES:
+        text = re.sub(allowed, "", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+        assert not re.findall(rf"(?<![a-z])({ours})e?s?(?![a-z])", text, re.IGNORECASE), path

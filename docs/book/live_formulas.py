@@ -75,7 +75,7 @@ def _buffer_forms(
     rates = _named("p_alice"), _named("p_relay"), arrival_if_empty, service_if_full
     flow, empty, _, full, *edges, delay = generated.chain(size, *rates)
     delivered, _ = generated.finite_throughput(flow, *edges, 1, 1, 1, 1, rs)  # secrecy does not change it
-    between = generated.law_between(held, size, *rates)
+    between = generated.probability_between(held, size, *rates)
     occupancy = sp.Piecewise((empty, held < 1), (between, held < size), (full, True))
     return {f"{kind}_delivered": delivered, f"{kind}_delay": delay, f"{kind}_occupancy": occupancy}
 

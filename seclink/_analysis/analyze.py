@@ -18,7 +18,7 @@ from .._model.policies.buffer_rule import BufferRule
 from .._model.sweeps import settings, sweep
 from .deadlines import check_deadline
 from .one_relay import AnyLink, Bufferless, OneRelay, one_relay
-from .relays import Chooser, Relays
+from .relays import Chooser, RelayGroups
 from .several_relays import SeveralRelays, several_relays
 
 # Each has `metrics`, `late` and `occupancy`. Only several relays save time if `secure_delivered` is not wanted.
@@ -112,7 +112,7 @@ def set_up(
     shape: Shape,
     choose: Chooser | None = None,
     searching: bool = False,
-) -> list[tuple[Indices, Relays]]:
+) -> list[tuple[Indices, RelayGroups]]:
     """Refuse a sweep before it starts, if it has no exact answer, a chain is too large, or `late` is too slow.
 
     Returns each setting with its places in the flattened sweep; or nothing for one relay that needs no joint chain.
@@ -125,7 +125,7 @@ def set_up(
         check_deadline(parameters, buffer, searching)
     found = []
     for where, net, its_buffer in settings(shape, network, buffer) if several else ():
-        relays = Relays(net, scheme._storage(its_buffer), choose)
+        relays = RelayGroups(net, scheme._storage(its_buffer), choose)
         relays.check_deadline(np.broadcast_to(parameters.get("deadline", 0), shape).flat[where], searching)
         found.append((where, relays))
     return found

@@ -27,7 +27,7 @@ class ScoredLink(NamedTuple):
     floor: Array
 
 
-class Rivalries(NamedTuple):
+class WinningEvents(NamedTuple):
     """The events that link `winner` beats `counts[event, k]` links like `rivals[k]`."""
 
     winner: int
@@ -36,7 +36,7 @@ class Rivalries(NamedTuple):
 
 
 def selection(
-    links: Mapping[int, ScoredLink], blocks: Sequence[Rivalries], need: Array, ceiling: Floats = np.inf
+    links: Mapping[int, ScoredLink], blocks: Sequence[WinningEvents], need: Array, ceiling: Floats = np.inf
 ) -> Array:
     """As [3, event, point]: the log probability of each event, and given it, those of a leak and of none.
 
@@ -108,7 +108,7 @@ def _over_scores(
             yield np.concatenate([log_density[None], log_density + log_wins]), outcomes
 
     marks = [*marks, *ends.mT, *(np.outer(lowest, _STEEP) for lowest in ends[:, 0])]
-    logs, shares, converged = quadrature.integrate(integrand, ends.min((0, 1)), ends.max((0, 1)), marks)
+    logs, conditionals, converged = quadrature.integrate(integrand, ends.min((0, 1)), ends.max((0, 1)), marks)
     # Each winner's events follow one in which it has no rivals.
     alone = np.cumsum([0, *sizes[:-1]]) + np.arange(len(sizes))
     for link, (lower, _), mass in zip(winners, ranges, np.exp(logs[alone]), strict=True):
@@ -116,16 +116,16 @@ def _over_scores(
         # The absolute term allows for distributions whose own tail probability is computed as 1 - cdf.
         converged &= np.all(abs(mass + beyond - reached) <= 1e-8 * reached + 1e-15)
     quadrature.vouch(converged)
-    return np.delete([quadrature.exact_zeros(logs), *shares], alone, axis=1)
+    return np.delete([quadrature.exact_zeros(logs), *conditionals], alone, axis=1)
 
 
 def _pointwise(function: Callable[..., Array], *numbers: Floats) -> tuple[Array, ...]:
-    """A function of flat arrays, taken a few points at a time: its event's probability and shares, in shape."""
+    """A function of flat arrays, taken a few points at a time: its event's probability, and its outcomes'."""
     arrays = np.broadcast_arrays(*numbers)
     flat = np.reshape(arrays, (len(arrays), -1))
     parts = [function(*flat[:, k : k + _POINTS_AT_ONCE]) for k in range(0, flat.shape[1], _POINTS_AT_ONCE)]
-    log_probability, *shares = np.concatenate(parts, axis=-1).reshape(-1, *arrays[0].shape)
-    return np.exp(log_probability), *shares
+    log_probability, *conditionals = np.concatenate(parts, axis=-1).reshape(-1, *arrays[0].shape)
+    return np.exp(log_probability), *conditionals
 
 
 def hop(
@@ -143,7 +143,7 @@ def hop(
         if rival:
             links[1] = ScoredLink(rival, eve, rival_corner, rival_corner)
         return selection(
-            links, [Rivalries(0, range(1, len(links)), np.ones((1, len(links) - 1)))], need, ceiling
+            links, [WinningEvents(0, range(1, len(links)), np.ones((1, len(links) - 1)))], need, ceiling
         )
 
     return _pointwise(flat, floor, corner, rival_corner, need, ceiling)

@@ -44,7 +44,8 @@ class Occupancy(Tabular):
     full: Floats
     _rates: Array
     _size: Floats | None
-    _law: Array | None = None  # for one of several aware relays: each length's probability, then a 0
+    # For one of several aware relays: each length's probability, then a 0. Stored results have this name.
+    _law: Array | None = None
     _each: tuple["Occupancy", ...] = ()
 
     @property
@@ -62,8 +63,8 @@ class Occupancy(Tabular):
             return plain(self._law[np.minimum(packets, len(self._law) - 1), *points])
         with np.errstate(all="ignore"):
             if self._size is None:
-                return plain(queue.unlimited_law(packets, *self._rates[:2]))
-            inside = queue.law_between(packets, self._size, *self._rates)
+                return plain(queue.unlimited_probability(packets, *self._rates[:2]))
+            inside = queue.probability_between(packets, self._size, *self._rates)
         cases = [packets == 0, packets == self._size, packets > self._size]
         return plain(np.select(cases, [self.empty, self.full, 0.0], inside))
 
@@ -71,8 +72,8 @@ class Occupancy(Tabular):
         rows = [("buffer", "probability"), ("empty", brief(self.empty)), ("full", brief(self.full))]
         if len({id(relay) for relay in self._each}) > 1:
             named = {f"relay {number}": relay for number, relay in enumerate(self._each)} | {"mean": self}
-            shares = ((name, brief(found.empty), brief(found.full)) for name, found in named.items())
-            return "", [("probability", "empty", "full"), *shares], ()
+            ends = ((name, brief(found.empty), brief(found.full)) for name, found in named.items())
+            return "", [("probability", "empty", "full"), *ends], ()
         return "", rows, ()
 
 
@@ -120,7 +121,7 @@ def occupancy(network: Network, policy: Policy, *, buffer: Buffer | None = None)
 def _from_rates(rates: Array, size: Floats | None) -> Occupancy:
     rates = np.maximum(rates[:4], RAREST)
     if size is None:
-        return Occupancy(plain(queue.unlimited_law(0, *rates[:2])), plain(0 * rates[0]), rates, None)
+        return Occupancy(plain(queue.unlimited_probability(0, *rates[:2])), plain(0 * rates[0]), rates, None)
     _, empty, _, full, *_ = queue.chain(size, *rates)
     return Occupancy(plain(empty), plain(full), rates, size)
 

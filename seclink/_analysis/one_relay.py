@@ -13,16 +13,15 @@ from .._generated import baselines, hops, queue
 from .._model.arrays import Array, Floats
 from .._model.buffer import Storage
 from .._model.distributions.base import Distribution
-from .._model.policies.scores import ALICE, RELAY, Scores, SnrLevels
+from .._model.policies.scores import ALICE, LOWEST_THRESHOLD, RELAY, Scores, SnrLevels
 from . import integrals
-from .competitions import Competitions, PointLink
 from .queues import RAREST, FiniteQueue, birth_death
 from .selection import select
+from .selection_table import PointLink, SelectionTable
 
 AnyLink = Floats | Distribution | PointLink | None  # Rayleigh means, a distribution, or a hop that Eve misses
 
 _CLOSED_FORMS = SimpleNamespace(**vars(hops), missed=baselines.missed)
-_LOWEST_FLOOR = 1e-100  # at rs = 0 a corner must still fix the slope of its ray
 
 
 class Hop(NamedTuple):
@@ -73,7 +72,7 @@ class Regions:
 
     def _wedge(self, side: int) -> Hop:
         """The link is above its floor, and its rival is below its own floor or the ray of equal scores."""
-        floor = np.maximum(self.needs[side] if self.misses[side] else self.floors[side], _LOWEST_FLOOR)
+        floor = np.maximum(self.needs[side] if self.misses[side] else self.floors[side], LOWEST_THRESHOLD)
         rival_floor, scale, rival_scale = self.floors[1 - side], self.scales[side], self.scales[1 - side]
         corner = np.maximum(floor, hops.ray_height(rival_scale, scale, rival_floor))
         rival_corner = np.maximum(rival_floor, hops.ray_height(scale, rival_scale, floor))
@@ -100,7 +99,7 @@ class RatioRegions:
 
     def __init__(self, links: Sequence[AnyLink], scores: Scores, levels: SnrLevels) -> None:
         shape = np.broadcast(*(level for level in levels if level is not None)).shape
-        available = Competitions.among(np.array([[1, 0], [0, 1], [1, 1]]))
+        available = SelectionTable.among(np.array([[1, 0], [0, 1], [1, 1]]))
         fading = cast(Sequence[PointLink], links)
         log_selected, leak, secret, idle = select(fading[:2], fading[2:], available, scores, levels.flat())
         found = np.exp(log_selected), leak, secret, np.exp(log_selected), secret

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._generated import hops, relays
 from .._model.arrays import Array, Indices
-from .competitions import Selection
+from .selection_table import Selection
 
 
 def selection(
@@ -48,13 +48,15 @@ def _from_a_level_start(subsets: Indices, rate: Array, eve_rate: Array) -> Array
     """As [subset, 3, winner, point], when all start from one score. The weakest drops out, and the rest go on."""
     strides = np.ravel_multi_index(np.eye(len(rate), dtype=int), subsets[-1] + 1)
     found = np.zeros((len(subsets), 3, *rate.shape))
-    found[0] = relays.race(rate, eve_rate, 0.0, rate, rate, 0.0)
+    found[0] = relays.one_more_rival(rate, eve_rate, 0.0, rate, rate, 0.0)
     totals = subsets.sum(axis=1)
     for total in range(1, totals[-1] + 1):
         at = np.flatnonzero(totals == total)
         drops = subsets[at, :, None] * rate  # [subset, rival, point]: the rate at which each drops out
         after = np.einsum("srp,srowp->oswp", drops, found[at[:, None] - strides])
-        found[at] = np.stack(relays.race(rate, eve_rate, drops.sum(axis=1, keepdims=True), *after), axis=1)
+        found[at] = np.stack(
+            relays.one_more_rival(rate, eve_rate, drops.sum(axis=1, keepdims=True), *after), axis=1
+        )
     return found
 
 

@@ -17,7 +17,7 @@ WEAKEST = 1e-200  # where a range that starts at 0 is taken to start
 LOG_ZERO = -1e200  # stands for log 0 in a sum of counts times logs, since 0 x -inf is NaN
 
 _TOLERANCE = 1e-9
-NEGLIGIBLE = 1e-280  # a share so near underflow needs no relative accuracy
+NEGLIGIBLE = 1e-280  # a probability so near underflow needs no relative accuracy
 _MOST_ROUNDS = 45
 
 (_FINE, _FINE_WEIGHTS), (_COARSE, _COARSE_WEIGHTS) = leggauss(14), leggauss(10)
@@ -32,7 +32,7 @@ Integrand = Callable[[Array, Indices], Iterable[tuple[Array, Array]]]
 
 class Integrals(NamedTuple):
     log_probability: Array  # [event, point]
-    shares: Array  # [outcome, event, point]: the probability of each outcome, given the event
+    conditionals: Array  # [outcome, event, point]: the probability of each outcome, given the event
     converged: Flags
 
 

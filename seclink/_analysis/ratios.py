@@ -13,7 +13,7 @@ from .._model.arrays import Array, Indices
 from .._model.links import distribution_of
 from .._model.policies.scores import SnrLevels
 from . import quadrature
-from .competitions import Columns, Competitions, PointLink, Selection, distinct_rows
+from .selection_table import Columns, PointLink, Selection, SelectionTable, distinct_rows
 from .sender import MOST_HALVINGS, NOBODY, RateLimits, Sender, Term
 
 _EVENTS_AT_ONCE = 200  # so that they stay in cache
@@ -22,7 +22,7 @@ _STEEP = np.array([0, 1e-3, 1e-2, 1e-1])
 _ONE_LINK = Term(winner=0, below=()), Term(winner=NOBODY, below=(0,))
 
 
-def selection(table: Competitions, columns: Columns, levels: SnrLevels) -> Selection:
+def selection(table: SelectionTable, columns: Columns, levels: SnrLevels) -> Selection:
     fixed_rate = None if levels.margin is None else RateLimits(*np.array([levels.alice_need, levels.margin]))
     senders = _Senders(table, columns, fixed_rate)
     row, entry = np.nonzero(table.counts)
@@ -33,9 +33,9 @@ def selection(table: Competitions, columns: Columns, levels: SnrLevels) -> Selec
     log_selected[row, entry], secret[:] = log_total, 1
     if len(by_outcome) > 1:  # only Alice can leak, and only at a fixed rate
         hers = columns.is_alice[table.column[row, entry]]
-        shares = np.exp(by_outcome - log_total)[:, hers]
-        shares[shares < 2 * quadrature.NEGLIGIBLE] = 0  # the floor that `Sender` gave them
-        secret[row[hers], entry[hers]], leak[row[hers], entry[hers]] = shares
+        conditionals = np.exp(by_outcome - log_total)[:, hers]
+        conditionals[conditionals < 2 * quadrature.NEGLIGIBLE] = 0  # the floor that `Sender` gave them
+        secret[row[hers], entry[hers]], leak[row[hers], entry[hers]] = conditionals
 
     # Whether a relay's link is a candidate depends on no other link, so that factor stands outside the integral.
     points = np.arange(columns.floor.shape[1])
@@ -53,7 +53,7 @@ def selection(table: Competitions, columns: Columns, levels: SnrLevels) -> Selec
 class _Senders(NamedTuple):
     """The terms of Alice and of the relays. An `excess` is each column's quality less 1, as [column, node]."""
 
-    table: Competitions
+    table: SelectionTable
     columns: Columns
     fixed_rate: RateLimits | None
 

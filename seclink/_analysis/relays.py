@@ -12,8 +12,8 @@ from .._model.buffer import Storage
 from .._model.checks import require
 from .._model.network import Network
 from .._model.policies.choices import Choices
-from .competitions import Competitions, PointLink, distinct_rows
 from .joint_chain import JointChain, chain_of
+from .selection_table import PointLink, SelectionTable, distinct_rows
 
 MOST_STATES, _LARGEST_SIZE = 20_000, 2_000
 _MOST_WORK = 10_000_000_000  # multiplications: about ten seconds
@@ -22,7 +22,7 @@ RelayLinks = tuple[PointLink, PointLink, PointLink | None]  # ar, rb and re
 Chooser = Callable[[int, int], Choices | None]  # a policy's `_choices`
 
 
-class Relays:
+class RelayGroups:
     """A network and a buffer with scalar parameters.
 
     The table's entries are [member of a group, hop, group]. Only a `BufferRule` tells members apart.
@@ -40,7 +40,7 @@ class Relays:
         self.eves: tuple[PointLink | None, ...] = (cast(PointLink | None, network.ae),) * len(ar) + re
 
     def _group(self, relays: list[RelayLinks], treated_alike: Callable[[int, int], bool]) -> None:
-        """Relays are one group if they have the same links and the policy treats them alike."""
+        """RelayGroups are one group if they have the same links and the policy treats them alike."""
         by_links: dict[RelayLinks, list[list[int]]] = {}
         for relay, links in enumerate(relays):
             groups = by_links.setdefault(links, [])
@@ -75,14 +75,14 @@ class Relays:
         return np.hstack(self.chain.lengths)[:, np.argsort(np.concatenate(self.groups))]
 
     @cached_property
-    def table(self) -> tuple[Competitions, Indices]:
+    def table(self) -> tuple[SelectionTable, Indices]:
         """Who competes, and the table's row for each state of the chain."""
         if not self.size:
-            return Competitions.among(np.array([self.counts * 2])), np.zeros(1, int)
+            return SelectionTable.among(np.array([self.counts * 2])), np.zeros(1, int)
         if not (choices := self.choices):
             available = [(held != end).sum(axis=1) for end in (self.size, 0) for held in self.chain.lengths]
             patterns, row = distinct_rows(np.transpose(available))
-            return Competitions.among(patterns), row
+            return SelectionTable.among(patterns), row
         state = np.ravel_multi_index(self.queues.T, (self.size + 1,) * sum(self.counts))
 
         def by_entry(values: Array, padding: float) -> Array:
@@ -93,7 +93,7 @@ class Relays:
 
         link = np.tile(np.arange(len(self.links)), max(self.counts))
         answers = by_entry(choices.threshold, np.inf), by_entry(choices.priority, -np.inf)
-        return Competitions.chosen(link, *answers, choices.sees_eve), np.arange(self.states)
+        return SelectionTable.chosen(link, *answers, choices.sees_eve), np.arange(self.states)
 
 
 def _treated_alike(choices: Choices, one: int, other: int) -> bool:

@@ -1,7 +1,7 @@
 """The probability that each of several links is selected, and that its packet then leaks.
 
 There are three ways to it: `ratios` if selection sees Eve; otherwise `order_statistics` where its closed forms
-apply, and `integrals` where they do not. `competitions` explains rows, entries and columns.
+apply, and `integrals` where they do not. `selection_table` explains rows, entries and columns.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,8 +15,8 @@ from .._model.links import distribution_of, is_rayleigh
 from .._model.policies.choices import with_defaults
 from .._model.policies.scores import Scores, SnrLevels
 from . import integrals, order_statistics, ratios
-from .competitions import Columns, Competitions, PointLink, Selection, distinct_rows
 from .quadrature import LOG_ZERO, exact_zeros
+from .selection_table import Columns, PointLink, Selection, SelectionTable, distinct_rows
 
 MOST_SUBSETS = 5000  # the closed forms visit every subset of the rivals; beyond this, quadrature is quicker
 _PANELS_AT_ONCE = 1_000_000  # summed over events
@@ -26,7 +26,7 @@ _WINNERS_AT_ONCE, _PLACES_AT_ONCE = 64, 2000
 def select(
     links: Sequence[PointLink],
     eves: Sequence[PointLink | None],
-    table: Competitions,
+    table: SelectionTable,
     scores: Scores | None,
     levels: SnrLevels,
 ) -> Selection:
@@ -49,7 +49,7 @@ def select(
 
 
 def _scale_and_floor(
-    table: Competitions, is_alice: Mask, scores: Scores | None, levels: SnrLevels
+    table: SelectionTable, is_alice: Mask, scores: Scores | None, levels: SnrLevels
 ) -> tuple[Array, Array]:
     if scores:
         hers = np.broadcast_to(is_alice, (len(is_alice), np.size(levels.need)))
@@ -62,7 +62,7 @@ def _scale_and_floor(
     return scale, np.fmax(threshold, np.where(is_alice, levels.alice_need, levels.need))
 
 
-def _by_snr(table: Competitions, columns: Columns, need: Array, same_on_a_hop: bool) -> Selection:
+def _by_snr(table: SelectionTable, columns: Columns, need: Array, same_on_a_hop: bool) -> Selection:
     # Where Eve does not listen any link can stand in for hers, since the leak is then discarded.
     eves = [own if eve is None else eve for own, eve in zip(columns.fading, columns.eve, strict=True)]
     subsets = prod((table.counts.max(axis=0) + 1).tolist())
@@ -86,10 +86,10 @@ class _Places(NamedTuple):
     row: Indices
     entry: Indices
     event: Indices
-    events: integrals.Rivalries
+    events: integrals.WinningEvents
 
 
-def _integrate(table: Competitions, links: list[integrals.ScoredLink], need: Array) -> Array:
+def _integrate(table: SelectionTable, links: list[integrals.ScoredLink], need: Array) -> Array:
     """As [3, row, entry, point]: the log probability of beating one's equals, and given it, a leak and none."""
     found = np.zeros((3, *table.counts.shape, len(need)))
     panels = 40 + sum(len(link.fading.kinks) + len(link.eve.kinks) for link in links)
@@ -103,7 +103,7 @@ def _integrate(table: Competitions, links: list[integrals.ScoredLink], need: Arr
     return found
 
 
-def _batches(table: Competitions, most_events: int) -> Iterator[list[_Places]]:
+def _batches(table: SelectionTable, most_events: int) -> Iterator[list[_Places]]:
     """Every place where a link competes. The events of one batch are integrated on the same nodes."""
     batch: list[_Places] = []
     rows, entries = np.nonzero(table.counts)
@@ -118,11 +118,11 @@ def _batches(table: Competitions, most_events: int) -> Iterator[list[_Places]]:
     yield batch
 
 
-def _with_events(table: Competitions, winner: int, row: Indices, entry: Indices) -> _Places:
+def _with_events(table: SelectionTable, winner: int, row: Indices, entry: Indices) -> _Places:
     equals = table.equals(row, entry)
     place, other = np.nonzero(equals)
     rivals, rival = np.unique(table.column[row[place], other], return_inverse=True)
     counts = np.zeros((len(row), len(rivals)))
     np.add.at(counts, (place, rival), equals[place, other])
     events, event = distinct_rows(counts) if len(rivals) else (counts[:1], np.zeros_like(row))
-    return _Places(row, entry, event, integrals.Rivalries(winner, rivals.tolist(), events))
+    return _Places(row, entry, event, integrals.WinningEvents(winner, rivals.tolist(), events))

@@ -15,7 +15,7 @@ from .._generated import ratios
 from .._model.arrays import Array, Floats, Indices
 from .._model.links import distribution_of, is_rayleigh
 from . import quadrature
-from .competitions import PointLink
+from .selection_table import PointLink
 
 NOBODY = -1
 MOST_HALVINGS = 100  # fewer than usual, since these integrals are nested in another
@@ -143,7 +143,7 @@ class Sender:
         marks.append(np.outer(first, [0.5, 0.02, 1e-4]))
         lower = np.full(len(at), max(eve.support[0], quadrature.WEAKEST))
         upper = np.full(len(at), min(eve.support[1], 1e6 * eve.landmarks[-2]))
-        logs, shares, _ = quadrature.integrate(integrand, lower, upper, marks, MOST_HALVINGS)
-        # A share that underflows is ragged, and the integral over the score could not converge on it.
-        by_outcome = logs + np.log(np.fmax(shares, quadrature.NEGLIGIBLE))
+        logs, conditionals, _ = quadrature.integrate(integrand, lower, upper, marks, MOST_HALVINGS)
+        # A probability that underflows is ragged, and the integral over the score could not converge on it.
+        by_outcome = logs + np.log(np.fmax(conditionals, quadrature.NEGLIGIBLE))
         return by_outcome if self.fixed_rate else by_outcome[:1]

@@ -11,11 +11,11 @@ from .._model.checks import AccuracyWarning, warn
 from .._model.policies.base import Policy
 from .._model.policies.choices import recurrent_states
 from .._model.policies.scores import ALICE, RELAY, SnrLevels
-from .competitions import distinct_rows
 from .one_relay import named_metrics
 from .queues import birth_death
-from .relays import Relays
+from .relays import RelayGroups
 from .selection import MOST_SUBSETS, select
+from .selection_table import distinct_rows
 from .tagged_packet import TaggedPacket
 
 _NUMBERS_AT_ONCE = 4_000_000
@@ -50,7 +50,7 @@ class SeveralRelays:
     Probabilities are kept as logarithms, so that a relay which is almost never used still has its right weight.
     """
 
-    def __init__(self, relays: Relays, scheme: type[Policy], levels: SnrLevels) -> None:
+    def __init__(self, relays: RelayGroups, scheme: type[Policy], levels: SnrLevels) -> None:
         self.relays, self.rs, self.counts = relays, levels.rs, np.array(relays.counts)[:, None]
         table = relays.table[0]
         *by_entry, self.idle = select(relays.links, relays.eves, table, scheme._scores(levels), levels)
@@ -192,7 +192,7 @@ class AwareRelays(SeveralRelays):
 
 
 def several_relays(
-    relays: Relays, scheme: type[Policy], levels: SnrLevels
+    relays: RelayGroups, scheme: type[Policy], levels: SnrLevels
 ) -> Iterator[tuple[slice, SeveralRelays]]:
     """The solutions for an array of designs, flattened, and a few at a time."""
     subsets = min(MOST_SUBSETS, prod(count + 1 for count in relays.counts) ** 2)

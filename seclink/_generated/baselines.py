@@ -25,11 +25,11 @@ def missed(ar: Floats, rb: Floats, alpha: Floats, beta: Floats, level: Floats, c
 
 def with_misses(carried: Floats, missed: Floats, leak: Floats, kept: Floats) -> tuple[Floats, Floats, Floats]:
     """A hop's selection, outage and secrecy probabilities, when missed slots are outages."""
-    share = carried + missed
-    outage = (carried * leak + missed) / share
-    secret = carried * kept / share
+    selected = carried + missed
+    outage = (carried * leak + missed) / selected
+    secret = carried * kept / selected
     return (
-        share,
+        selected,
         outage,
         secret,
     )

@@ -43,11 +43,11 @@ def hop(
     wins = strip + wedge
     strip_part = strip / wins
     wedge_part = wedge / wins
-    share = wins * np.exp(-floor / mean)
+    selected = wins * np.exp(-floor / mean)
     leak = strip_leak * strip_part + wedge_leak * wedge_part
     secret = strip_part * strip_secret + wedge_part * wedge_secret
     return (
-        share,
+        selected,
         leak,
         secret,
     )
@@ -59,9 +59,9 @@ def alone(mean: Floats, eve_mean: Floats, floor: Floats, need: Floats) -> tuple[
     strip_guard = (floor - need) / (eve_mean * (need + 1))
     strip_leak = np.exp(-strip_guard) / (growth + 1)
     strip_secret = (growth - np.expm1(-strip_guard)) / (growth + 1)
-    share = np.exp(-floor / mean)
+    selected = np.exp(-floor / mean)
     return (
-        share,
+        selected,
         strip_leak,
         strip_secret,
     )

@@ -79,7 +79,7 @@ def unlimited_delay(arrival: Floats, service: Floats) -> Floats:
     return wait
 
 
-def unlimited_law(packets: Floats, arrival: Floats, service: Floats) -> Floats:
+def unlimited_probability(packets: Floats, arrival: Floats, service: Floats) -> Floats:
     """Probability of a queue length."""
     probability = np.where(arrival < service, (arrival / service) ** packets * (-arrival / service + 1), 0)
     return probability
@@ -92,7 +92,7 @@ def unlimited_late(deadline: Floats, arrival: Floats, service: Floats) -> Floats
     return late
 
 
-def law_between(
+def probability_between(
     packets: Floats,
     size: Floats,
     arrival: Floats,
@@ -117,22 +117,22 @@ def law_between(
 
 def blend(
     edge_time: Floats,
-    edge_share: Floats,
+    edge_selected: Floats,
     edge_leak: Floats,
     edge_secret: Floats,
     time: Floats,
-    usual_share: Floats,
+    usual_selected: Floats,
     usual_leak: Floats,
     usual_secret: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """A hop's metrics with an aware buffer."""
-    share = edge_share * edge_time + time * usual_share
-    edge_part = edge_share * edge_time / share
-    usual_part = time * usual_share / share
+    selected = edge_selected * edge_time + time * usual_selected
+    edge_part = edge_selected * edge_time / selected
+    usual_part = time * usual_selected / selected
     leak = edge_leak * edge_part + usual_leak * usual_part
     secret = edge_part * edge_secret + usual_part * usual_secret
     return (
-        share,
+        selected,
         leak,
         secret,
     )

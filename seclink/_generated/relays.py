@@ -18,7 +18,7 @@ def rates(mean: Floats, eve_mean: Floats, scale: Floats, need: Floats) -> tuple[
     )
 
 
-def race(
+def one_more_rival(
     rate: Floats,
     eve_rate: Floats,
     rivals_rate: Floats,

@@ -1,1 +1,1 @@
-"""What a setting is: laws, network, policies and buffer. It imports no other part of the package."""
+"""What a setting is: distributions, network, policies and buffer. It imports no other part of the package."""

@@ -29,7 +29,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, next((k for k, name in enumerate(callers, 1) if name not in inside), 1))
 
 
-def numbers(name: str, value: object, silence: bool = False) -> Floats:
+def numbers(name: str, value: ArrayLike | None, silence: bool = False) -> Floats:
     """Return `value` as a finite float, or as a private read-only array of them. `silence` admits -inf."""
 
     def not_numbers(advice: str = "") -> TypeError:
@@ -91,13 +91,13 @@ def require(name: str, value: ArrayLike, holds: ArrayLike, rule: str, limit: Flo
     raise ValueError(f"{first_breach(name, value, holds)}: {rule}")
 
 
-def positive(name: str, value: object, advice: str = "") -> Floats:
+def positive(name: str, value: ArrayLike | None, advice: str = "") -> Floats:
     checked = numbers(name, value)
     require(name, checked, checked > 0, f"must be positive{advice}")
     return checked
 
 
-def whole(name: str, value: object, most: float, least: int = 1) -> Floats:
+def whole(name: str, value: ArrayLike, most: float, least: int = 1) -> Floats:
     checked = numbers(name, value)
     holds = (checked == np.floor(checked)) & (checked >= least) & (checked <= most)
     require(name, checked, holds, f"must be a whole number from {least} to {most:g}")

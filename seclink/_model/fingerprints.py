@@ -21,6 +21,8 @@ _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 _CONTAINERS = tuple | list | set | frozenset | deque | dict
 _CALLS = ("__func__", "__self__", "__wrapped__")  # what a method or a decorated function passes its call to
 
+Reach = list[object]  # a function's code, and every value that it can get at
+
 
 class Scope(NamedTuple):
     """The variables of a module that some function names."""
@@ -33,10 +35,10 @@ class Scope(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def instructions(code: CodeType) -> tuple[tuple[str, str], ...]:
+def _instructions(code: CodeType) -> tuple[tuple[str, str], ...]:
     """Each operation that takes a name or a text, with that name. Inner functions are included."""
     own = [(step.opname, step.argval) for step in dis.get_instructions(code) if isinstance(step.argval, str)]
-    inner = (instructions(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    inner = (_instructions(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return sum(inner, tuple(own))
 
 
@@ -61,7 +63,7 @@ def _parts(value: object, names: tuple[str, ...], package: str) -> tuple[Iterabl
     """What a value refers to, and the attributes to follow if one of those is a module."""
     parts: Iterable = ()
     if isinstance(value, FunctionType) and _is_own(value, package):
-        steps = instructions(value.__code__)
+        steps = _instructions(value.__code__)
         scope = Scope(value.__globals__, tuple(sorted({name for step, name in steps if "GLOBAL" in step})))
         defaults = value.__defaults__, value.__kwdefaults__
         parts = value.__code__, defaults, vars(value) or None, value.__closure__, scope
@@ -91,11 +93,11 @@ def _parts(value: object, names: tuple[str, ...], package: str) -> tuple[Iterabl
     return parts, names
 
 
-def reachable(function: Callable, without: Iterable[CellType] = ()) -> list[object]:
+def reachable(function: Callable, without: Iterable[CellType] = ()) -> Reach:
     """A function's code, and all that it names or has captured, however indirectly. Libraries are not entered."""
     package = (getattr(function, "__module__", None) or "").partition(".")[0]
     places: dict[object, int] = {id(cell): -1 for cell in without}
-    found: list[object] = []
+    found: Reach = []
     pending: list[tuple[object, tuple[str, ...]]] = [(function, ())]
     while pending:
         value, names = pending.pop()
@@ -107,6 +109,17 @@ def reachable(function: Callable, without: Iterable[CellType] = ()) -> list[obje
             parts, names = _parts(value, names, package)
             pending += [(part, names) for part in parts]
     return found
+
+
+def assignments(reach: Reach) -> set[str]:
+    """The nonlocal and global variables, and the attributes, to which the code assigns."""
+    return {
+        name
+        for code in reach
+        if isinstance(code, CodeType)
+        for step, name in _instructions(code)
+        if step in ("STORE_GLOBAL", "STORE_ATTR") or (step == "STORE_DEREF" and name in code.co_freevars)
+    }
 
 
 def _describe(value: object) -> object:
@@ -127,7 +140,6 @@ def _describe(value: object) -> object:
         return re.sub("0x[0-9a-fA-F]+", "", repr(value))
 
 
-def fingerprint(values: Iterable[object]) -> str:
-    """A digest of the result of `reachable`."""
-    described = [(type(value).__name__, _describe(value)) for value in values]
+def fingerprint(reach: Reach) -> str:
+    described = [(type(value).__name__, _describe(value)) for value in reach]
     return hashlib.sha256(repr(described).encode()).hexdigest()

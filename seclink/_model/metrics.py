@@ -66,16 +66,16 @@ def checked_deadline(deadline: ArrayLike | None) -> dict[str, Floats]:
     return {} if deadline is None else {"deadline": whole("deadline", deadline, most=1e12, least=0)}
 
 
-def metric_names(deadline: object) -> Mapping[str, str]:
-    """The metrics that a result has, with their meanings. Only whether `deadline` is None matters."""
-    return {name: _MEANINGS[name] for name in TABLE if deadline is not None or not TABLE[name].needs_deadline}
+def metric_names(timed: bool) -> Mapping[str, str]:
+    """The metrics that a result has, with their meanings. It is `timed` if a deadline was given."""
+    return {name: _MEANINGS[name] for name, row in TABLE.items() if timed or not row.needs_deadline}
 
 
-def check_metric(role: str, name: str | None, deadline: object = None) -> str:
+def check_metric(role: str, name: str | None, timed: bool) -> str:
     if not isinstance(name, str) or name not in TABLE:
-        known = ", ".join(metric_names(deadline))
+        known = ", ".join(metric_names(timed))
         raise ValueError(f"{role} names {name!r}, which is not a metric; choose from {known}")
-    if deadline is None and TABLE[name].needs_deadline:
+    if not timed and TABLE[name].needs_deadline:
         raise ValueError(f"{role} names {name!r}, which {NO_DEADLINE}")
     return name
 
@@ -140,14 +140,17 @@ class Metrics(Tabular):
         """The probability that a slot is idle or in secrecy outage, which papers on relay selection plot."""
         return plain(np.minimum(outage_of(self), 1))
 
+    def _meanings(self) -> Mapping[str, str]:
+        return metric_names(timed=self._late is not None)
+
     def __getitem__(self, metric: str) -> Floats:
-        return getattr(self, check_metric("the key", metric, self._late))
+        return getattr(self, check_metric("the key", metric, self._late is not None))
 
     def to_dataframe(self) -> "DataFrame":
         """A pandas DataFrame with a row for each point: its parameters, then its metrics."""
-        return data_frame({**self._parameters, **{name: self[name] for name in metric_names(self._late)}})
+        return data_frame({**self._parameters, **{name: self[name] for name in self._meanings()}})
 
     def _table(self) -> tuple[str, Rows, Sequence[str]]:
-        meanings = metric_names(self._late).items()
+        meanings = self._meanings().items()
         rows = [(name, brief(self[name], missing="infeasible"), meaning) for name, meaning in meanings]
         return "", [("metric", "value", "meaning"), *rows], ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._analysis.analyze import Solution, links_of
 from .._analysis.one_relay import Bufferless, one_relay
-from .._analysis.relays import Relays
+from .._analysis.relays import RelayGroups
 from .._analysis.several_relays import several_relays
 from .._analysis.surrogates import FineSurrogate, Surrogate, is_rough
 from .._model.arrays import Floats
@@ -29,13 +29,13 @@ class Evaluator:
         self, network: Network, scheme: type[Policy], buffer: Buffer | None, surrogate: str | None = None
     ) -> None:
         self._scheme, self._storage = scheme, scheme._storage(buffer)
-        self._relays = Relays(network, self._storage) if network.relays > 1 else None
+        self._relays = RelayGroups(network, self._storage) if network.relays > 1 else None
         self._links = [] if self._relays else links_of(network, scheme)
         distributions = [link for link in self._links if isinstance(link, Distribution)]
         if surrogate and distributions:
             stand_in = _SURROGATES[surrogate].of
             self._links = [stand_in(link) if isinstance(link, Distribution) else link for link in self._links]
-        self.queue = self._storage.kind
+        self.buffer_kind = self._storage.kind
         self.has_surrogate = bool(distributions)
         self.rough = any(map(is_rough, distributions))  # a density has jumps
         # A surrogate's fixed nodes also meet a corner where a support ends, so its slopes jump there too.
@@ -73,6 +73,6 @@ class Evaluator:
         found["outage"] = outage_of(found)
         if deadline is not None and "late" in wanted:
             found["late"] = solved.late(deadline)
-        if self.queue == "unlimited" and not isinstance(solved, Bufferless):
+        if self.buffer_kind == "unlimited" and not isinstance(solved, Bufferless):
             found |= dict(zip(("arrival", "service", "secret"), solved.offered(), strict=True), rs=solved.rs)
         return found

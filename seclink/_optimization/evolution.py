@@ -13,14 +13,14 @@ from .._model.checks import instance, numbers
 from .goals import TOLERANCE, Limit, log_of
 from .measures import Estimates
 
-Scores = Callable[[Array], Array]  # of the rows of an array of points in the unit cube; lower is better
+Costs = Callable[[Array], Array]  # of the rows of an array of points in the unit cube; lower is better
 
-# A score is the goal's logarithm, or if it is worse than any such, one of these.
+# A cost is the goal's logarithm, or if it is worse than any such, one of these.
 _BROKEN, _UNMEASURED, _REFUSED = 1e3, 1e5, 1e6
 _WIDEST_MARGIN = 1.25  # an interval that is wider says little about where the truth is
 _SLIGHT = 1e-3  # of a margin, ignored so that a metric which is constant can sit on its limit
 _SURVEY_PER_PARAMETER, _MEMBERS_PER_PARAMETER = 128, 8
-# The scatter of scores at which to stop, and the most generations.
+# The scatter of costs at which to stop, and the most generations.
 _ROUGH, _FINE, _EXACT = (1e-2, 80), (1.5e-3, 35), (1e-6, 300)
 
 
@@ -50,12 +50,12 @@ class Space:
         return [f"{name} is at an end of its range: a wider one may do better." for name in near]
 
 
-def excess(limit: Limit, value: Floats) -> Floats:
+def breach(limit: Limit, value: Floats) -> Floats:
     """By what fraction a value breaks the limit, as a logarithm; NaN if there is no value."""
     return limit.sign * (log_of(value) - log_of(limit.level)) - TOLERANCE
 
 
-def score(goal: Limit, limits: Sequence[Limit], found: Estimates | None) -> Floats:
+def cost(goal: Limit, limits: Sequence[Limit], found: Estimates | None) -> Floats:
     """A limit must hold with its interval to spare, or half of all winners would break it on fresh slots."""
     if found is None:
         return _REFUSED
@@ -63,7 +63,7 @@ def score(goal: Limit, limits: Sequence[Limit], found: Estimates | None) -> Floa
     for limit in limits:
         value, low, high = astuple(found[limit.metric])
         worst = np.clip(high if limit.sign > 0 else low, value / _WIDEST_MARGIN, value * _WIDEST_MARGIN)
-        broken += np.maximum(0, excess(limit, value)) + np.maximum(0, excess(limit, worst) - _SLIGHT)
+        broken += np.maximum(0, breach(limit, value)) + np.maximum(0, breach(limit, worst) - _SLIGHT)
     reached = found[goal.metric]
     if np.isnan(broken + reached.value):
         return _UNMEASURED
@@ -76,14 +76,14 @@ def score(goal: Limit, limits: Sequence[Limit], found: Estimates | None) -> Floa
 
 
 def _evolve(
-    scores: Scores, members: Array, scatter: float, generations: int, rng: np.random.Generator
+    costs: Costs, members: Array, scatter: float, generations: int, rng: np.random.Generator
 ) -> Array:
     """The last generation, best first."""
     errors: list[Exception] = []
 
     def by_columns(columns: Array) -> Array:
         try:
-            return scores(columns.T)
+            return costs(columns.T)
         except Exception as error:
             errors.append(error)
             raise
@@ -98,10 +98,10 @@ def _evolve(
     return outcome.population[np.argsort(outcome.population_energies, kind="stable")]
 
 
-def search(rough: Scores, fine: Scores | None, space: Space, rng: np.random.Generator) -> Array:
-    """Survey the cube and close in with the cheap `rough` scores, then finish with the `fine` ones.
+def search(rough: Costs, fine: Costs | None, space: Space, rng: np.random.Generator) -> Array:
+    """Survey the cube and close in with the cheap `rough` costs, then finish with the `fine` ones.
 
-    Exact scores need no finer ones.
+    Exact costs need no finer ones.
     """
     dimensions = len(space.ends)
     points = qmc.Halton(dimensions, seed=rng).random(_SURVEY_PER_PARAMETER * dimensions)
@@ -110,6 +110,6 @@ def search(rough: Scores, fine: Scores | None, space: Space, rng: np.random.Gene
     if fine is None:
         return _evolve(rough, members, *_EXACT, rng)[0]
     members = _evolve(rough, members, *_ROUGH, rng)
-    # The rough scores had their own luck and wider margins, so the members need room to move again.
+    # The rough costs had their own luck and wider margins, so the members need room to move again.
     members[1:] += rng.normal(scale=0.02, size=members[1:].shape)
     return _evolve(fine, members.clip(1e-12, 1 - 1e-12), *_FINE, rng)[0]  # a power split of 0 is no network

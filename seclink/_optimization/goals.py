@@ -57,25 +57,25 @@ class Limit(NamedTuple):
         return np.asarray(abs(gap) if self.other else self.sign * gap)
 
 
-def read_goal(maximize: str | None, minimize: str | None, deadline: ArrayLike | None) -> Limit:
+def read_goal(maximize: str | None, minimize: str | None, timed: bool) -> Limit:
     if (maximize is None) == (minimize is None):
         given = f"maximize = {maximize!r}, minimize = {minimize!r}"
         raise ValueError(f"{given}: give exactly one, as a metric's name")
     role, name, sign = ("maximize", maximize, -1) if minimize is None else ("minimize", minimize, 1)
-    return Limit(check_metric(role, name, deadline), sign)
+    return Limit(check_metric(role, name, timed), sign)
 
 
 def read_limits(
     at_most: Mapping[str, ArrayLike] | None,
     at_least: Mapping[str, ArrayLike] | None,
-    deadline: ArrayLike | None,
+    timed: bool,
     equal: Sequence[str] | None = None,
 ) -> list[Limit]:
     limits = []
     for role, given, sign in (("at_most", at_most, 1), ("at_least", at_least, -1)):
         instance(role, given, Mapping | None, 'a dict of limits, such as {"sop": 0.1}')
         for metric, value in (given or {}).items():
-            name = f"{role}[{check_metric(role, metric, deadline)!r}]"
+            name = f"{role}[{check_metric(role, metric, timed)!r}]"
             level = numbers(name, value)
             require(name, level, level >= 0, "no metric is negative")
             require(name, level, metric not in PROBABILITIES or level <= 1, "a probability is at most 1")
@@ -84,5 +84,5 @@ def read_limits(
         return limits
     if not isinstance(equal, tuple | list) or len(equal) != 2 or equal[0] == equal[1]:
         raise ValueError(f'equal = {equal!r}: must be two different metrics, such as ("tau_ar", "tau_rb")')
-    first, second = (check_metric("equal", name, deadline) for name in equal)
+    first, second = (check_metric("equal", name, timed) for name in equal)
     return [*limits, Limit(first, 0, other=second)]

@@ -91,7 +91,8 @@ def optimize(
     scheme = _scheme(scheme, ra)
     scheme._storage(buffer)
     check_relays(scheme, network.relays)
-    goal, limits = read_goal(maximize, minimize, deadline), read_limits(at_most, at_least, deadline, equal)
+    timed = deadline is not None
+    goal, limits = read_goal(maximize, minimize, timed), read_limits(at_most, at_least, timed, equal)
     if isinstance(ra, str) and ra != "free":
         raise ValueError(f"ra = {ra!r}: must be None, a number or 'free'")
     rate = {} if ra is None or isinstance(ra, str) else {"ra": positive("ra", checked_rate("ra", ra))}
@@ -134,9 +135,9 @@ def optimize(
 def _solve(problem: Problem, method: str) -> Optimum:
     def is_trivial(limit: Limit) -> bool:
         scores = sample_scores(problem.scheme)
-        idles = (scores and not scores.never_idles) or problem.evaluator.queue == "aware"
+        idles = (scores and not scores.never_idles) or problem.evaluator.buffer_kind == "aware"
         never_idles = limit.metric == "p_idle" and limit.sign > 0 and not idles
-        never_waits = problem.evaluator.queue == "none" and problem.deadline != 0
+        never_waits = problem.evaluator.buffer_kind == "none" and problem.deadline != 0
         on_time = limit.metric == "late" and limit.sign > 0 and (limit.level == 1 or never_waits)
         return never_idles or on_time or (limit.sign < 0 and limit.level == 0)
 

@@ -89,7 +89,7 @@ def _load(candidate: Candidate) -> float:
 
 def _onto_the_kink(best: Candidate) -> Candidate:
     """Rounding can leave a balanced queue a hair on the stable side, with a meaningless delay of 1e12."""
-    if best.case.problem.evaluator.queue != "unlimited" or abs(_load(best) - 1) > 1e-9:
+    if best.case.problem.evaluator.buffer_kind != "unlimited" or abs(_load(best) - 1) > 1e-9:
         return best
     for step in 10.0 ** np.arange(-13, -8):
         for nudge in (*-np.eye(len(best.point)), *np.eye(len(best.point))):
@@ -100,18 +100,16 @@ def _onto_the_kink(best: Candidate) -> Candidate:
 
 
 def _queue_notes(best: Candidate, metrics: Metrics) -> list[str]:
-    notes, share = [], metrics.delivered / metrics.soc if metrics.soc else 1.0
-    received = (
-        f"Bob receives {metrics.delivered:.3g} bit/s/Hz, {100 * share:.3g}% of the soc of {metrics.soc:.3g}"
-    )
-    if share >= 0.9995:
+    notes, fraction = [], metrics.delivered / metrics.soc if metrics.soc else 1.0
+    received = f"Bob receives {metrics.delivered:.3g} bit/s/Hz, {100 * fraction:.3g}% of the soc of {metrics.soc:.3g}"
+    if fraction >= 0.9995:
         notes.append(f"{received}.")
-    elif best.case.problem.evaluator.queue == "none":
+    elif best.case.problem.evaluator.buffer_kind == "none":
         notes.append(f"{received}: a packet is lost if either hop is too weak.")
     else:
-        state = "the buffer is starved, so " if share < 0.9 else ""
+        state = "the buffer is starved, so " if fraction < 0.9 else ""
         notes.append(f"{received}: {state}the relay is selected with nothing to send.")
-    if best.case.problem.evaluator.queue == "unlimited":
+    if best.case.problem.evaluator.buffer_kind == "unlimited":
         if abs(_load(best) - 1) <= _BALANCED:
             notes.append(
                 "The queue is exactly balanced, so delay is unbounded: limit delay, or use a finite buffer."

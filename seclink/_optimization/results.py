@@ -148,11 +148,9 @@ class Optimum(Tabular):
 
     def _table(self) -> tuple[str, Rows, Sequence[str]]:
         shown = ["sop", "p_idle", "soc", "delivered", "secure_delivered", "delay"]
-        shown += [
-            name for name in metric_names(self.metrics._late) if name in ("late", self.goal, *self.binding)
-        ]
+        shown += [name for name in self.metrics._meanings() if name in ("late", self.goal, *self.binding)]
         values = self.policy._numbers() | {name: self.metrics[name] for name in shown}
-        meanings = {**_PARAMETERS, **metric_names(self.metrics._late)}
+        meanings = {**_PARAMETERS, **self.metrics._meanings()}
         rows = [
             (name, brief(value, 4), "limit binds" if name in self.binding else "", meanings.get(name, ""))
             for name, value in values.items()
@@ -203,7 +201,7 @@ class Tradeoff(Tabular):
 
     @property
     def metrics(self) -> Metrics:
-        names = metric_names(self._parameters.get("deadline"))
+        names = metric_names(timed="deadline" in self._parameters)
         found = {name: self._gather(attrgetter(f"metrics.{name}")) for name in names}
         parameters = {**self._parameters, "feasible": self.feasible, **self._chosen()}
         return Metrics._of(found, parameters)

@@ -25,7 +25,7 @@ def _effort(problem: Problem) -> tuple[int, int]:
     evaluator, one_case = problem.evaluator, len(problem.cases) == 1
     if evaluator.states > _LARGE_CHAIN:
         return 128, 3 if one_case else 2
-    finite_late = "late" in problem.watched and evaluator.queue != "unlimited"
+    finite_late = "late" in problem.watched and evaluator.buffer_kind != "unlimited"
     dear = evaluator.has_surrogate or problem.network.relays > 1 or finite_late
     return 512 if dear else 4096, 6 if one_case else 4
 

@@ -64,7 +64,7 @@ def _pieces(
     if limit is not problem.goal and problem.can_vanish(limit):
         # Its logarithm falls off a cliff where it reaches 0, and a step would overshoot. A root does not.
         return [(4 * np.expm1((log_of(metrics[name]) - level) / 4), 0)]
-    unlimited = problem.evaluator.queue == "unlimited"
+    unlimited = problem.evaluator.buffer_kind == "unlimited"
     if unlimited and name == "delay":
         # delay <= D is arrival + 1 / D <= service, which stays finite where the queue is unstable.
         arrival, service = equivalent_queue(problem, metrics)

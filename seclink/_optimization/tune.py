@@ -94,8 +94,8 @@ def tune(
     if not callable(make):
         raise TypeError(f"make = {make!r}: must be a function from the parameters in ranges to a policy")
     instance("executor", executor, Executor | None, "a concurrent.futures.Executor")
-    space, exact = evolution.Space(ranges), method == "exact"
-    goal, limits = read_goal(maximize, minimize, deadline), read_limits(at_most, at_least, deadline)
+    space, exact, timed = evolution.Space(ranges), method == "exact", deadline is not None
+    goal, limits = read_goal(maximize, minimize, timed), read_limits(at_most, at_least, timed)
     refuse_sweep("tune", {f"the limit on {x.metric}": x.level for x in limits} | checked_deadline(deadline))
     seed = checked_seed(0 if exact and seed is None else seed)
     rng = np.random.default_rng(seed)
@@ -112,14 +112,14 @@ def tune(
         except InvalidPolicy:  # any other error is a bug in `make`
             return None
 
-    def scores(measure: Measure, points: Array) -> Array:
+    def costs(measure: Measure, points: Array) -> Array:
         tasks, found = [(unless_refused(point), measure, watched) for point in points], []
         with closing(in_order(executor, try_out, tasks, 64)) as results:
             for result in results:
                 found.append(result)
                 advance(1)
         tried.extend(filter(None, found))
-        return np.array([evolution.score(goal, limits, result) for result in found])
+        return np.array([evolution.cost(goal, limits, result) for result in found])
 
     with ExitStack() as stack:
         stack.enter_context(_each_warning_once())
@@ -130,7 +130,7 @@ def tune(
             executor = stack.enter_context(ThreadPoolExecutor(min(8, usable_cores())))
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # only the winner's matters
             best = evolution.search(
-                partial(scores, rough), None if exact else partial(scores, fine), space, rng
+                partial(costs, rough), None if exact else partial(costs, fine), space, rng
             )
         try:
             winner = contender(best)
@@ -181,7 +181,7 @@ def _each_warning_once() -> Iterator[None]:
 
 
 def _missed(limits: Sequence[Limit], found: Estimates) -> list[Limit]:
-    return [limit for limit in limits if not evolution.excess(limit, found[limit.metric].value) <= 0]
+    return [limit for limit in limits if not evolution.breach(limit, found[limit.metric].value) <= 0]
 
 
 def _check_feasible(limits: Sequence[Limit], winner: Estimates, tried: Sequence[Estimates]) -> None:

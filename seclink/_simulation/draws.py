@@ -15,7 +15,7 @@ from .._model.arrays import Array
 from .._model.checks import require
 from .._model.links import AnyDistribution, Link, unit_and_scale
 from .compiling import inlined, kernel
-from .tables import FIRST_CELL, KNOTS, Table, table_of
+from .quantile_tables import FIRST_CELL, KNOTS, QuantileTable, table_of
 
 LANES = 256
 TILE = 4 * LANES  # slots drawn at a time, so that they stay in the first-level cache
@@ -36,13 +36,13 @@ class Source(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _stacked(distributions: tuple[AnyDistribution, ...], single: bool) -> Table:
+def _stacked(distributions: tuple[AnyDistribution, ...], single: bool) -> QuantileTable:
     tables, dtype = [table_of(distribution) for distribution in distributions], f32 if single else float
     starts = np.cumsum([0, *(len(table.lists) for table in tables)])
     rows = [np.where(table.rows, table.rows + start, 0) for table, start in zip(tables, starts, strict=False)]
     for row in rows:
         row[-1] = row.any()  # the spare knot says whether there are lists at all
-    return Table(
+    return QuantileTable(
         np.array([table.knots for table in tables], dtype).reshape(-1, 2 * KNOTS),
         np.array(rows, i32).reshape(-1, 2 * KNOTS),
         np.concatenate([[], *(table.lists for table in tables)]).astype(dtype),

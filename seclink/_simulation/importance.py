@@ -7,7 +7,7 @@ weighted by their likelihood ratio. Only the four densities enter; no derived fo
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model.arrays import Floats
+from .._model.arrays import Array, Floats
 from .._model.buffer import Buffer
 from .._model.network import Network
 from .._model.policies.base import Policy, slot_scores
@@ -39,7 +39,7 @@ def check_setting(
 
 
 def _mixture(
-    generator: np.random.Generator, mean: float, starts: np.ndarray, scales: np.ndarray, slots: int
+    generator: np.random.Generator, mean: float, starts: Array, scales: np.ndarray, slots: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draws from an even mixture of shifted exponentials, and their weights against Exp(mean)."""
     pick = generator.integers(len(scales), size=slots)
@@ -103,7 +103,7 @@ class _Hop:
         products = [np.sum(leaked * leaked), np.sum(leaked * selected), np.sum(selected * selected)]
         return [slots, leaked.sum(), selected.sum(), *products]
 
-    def estimate(self, sums: np.ndarray) -> list[Interval]:
+    def estimate(self, sums: Array) -> list[Interval]:
         """The probabilities that the hop is selected, that it then leaks, and of both together."""
         slots, leaked, selected, leaked_squares, cross, selected_squares = sums
         worth = selected**2 / selected_squares if selected_squares else 0
@@ -116,11 +116,11 @@ class _Hop:
             width = max(arm, value * intervals.UNSEEN_EVENTS / worth)
             return Interval._make(np.clip(np.array([value, value - width, value + width]) * unit, 0, 1))
 
-        share, sop, both = selected / slots, leaked / selected, leaked / slots
+        probability, sop, both = selected / slots, leaked / selected, leaked / slots
         sop_variance = (leaked_squares - 2 * sop * cross + sop**2 * selected_squares) / selected**2
         own_unit, eve_unit = np.exp(-self.floor / self.mean), np.exp(-self._eve_shift(self.floor))
         return [
-            around(share, (selected_squares / slots - share**2) / slots, own_unit),
+            around(probability, (selected_squares / slots - probability**2) / slots, own_unit),
             around(sop, sop_variance, eve_unit),
             around(both, (leaked_squares / slots - both**2) / slots, own_unit * eve_unit),
         ]
@@ -133,7 +133,7 @@ def play(network: Network, policy: Policy, seed: int, number: int, start: int, s
     return np.array([_Hop(network, policy, hop).sample(count, rng) for hop, count in enumerate(halves)])
 
 
-def estimate(sums: np.ndarray, network: Network, policy: Policy) -> dict[str, Interval]:
+def estimate(sums: Array, network: Network, policy: Policy) -> dict[str, Interval]:
     hops = [_Hop(network, policy, hop) for hop in (0, 1)]
     selected, sops, leaks = zip(*map(_Hop.estimate, hops, sums), strict=True)
     # A slot is idle when both links are below their floors, which leaves nothing to sample.

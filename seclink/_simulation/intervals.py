@@ -85,11 +85,12 @@ def dependent_binomial(events: Array, trials: Array, burst: Floats = 1.0) -> Int
     Events that are too few to show their own scatter are taken to come `burst` at a time.
     """
     hits, total, width = events.sum(-1), trials.sum(-1), half_width(events, trials)
-    share = hits / total
-    worth = np.where(width > 0, share * (1 - share) * (NORMAL_QUANTILE / width) ** 2, total)
+    probability = hits / total
+    worth = np.where(width > 0, probability * (1 - probability) * (NORMAL_QUANTILE / width) ** 2, total)
     are_few = np.minimum(hits, total - hits) < _FEW_EVENTS * burst
     worth = np.where(are_few, np.minimum(worth, total / burst), worth)
-    return binomial(share * worth, worth)._replace(value=share).unless(np.isinf(width), (share, 0.0, 1.0))
+    found = binomial(probability * worth, worth)._replace(value=probability)
+    return found.unless(np.isinf(width), (probability, 0.0, 1.0))
 
 
 @np.errstate(all="ignore")

@@ -6,12 +6,13 @@ written in every slot, and kept only if a packet moved.
 
 import numpy as np
 
+from .._model.arrays import Indices
 from .._model.buffer import Buffer, Storage
 from .._model.checks import require
 from .compiling import kernel
 from .draws import u32, u64
-from .slots import ALICE_IF_ALONE, ALICE_SENDS, HOP1_CARRIES, HOP2_CARRIES, RELAY_IF_ALONE, RELAY_SENDS
-from .tallies import BLOCK, LARGEST_BUFFER, UNLIMITED, Tally
+from .slots import ALICE_IF_ALONE, ALICE_SENDS, HOP1_CARRIES, HOP2_CARRIES, RELAY_IF_ALONE, RELAY_SENDS, Codes
+from .tallies import BLOCK, LARGEST_BUFFER, UNLIMITED, Stamps, Tally
 
 Moves = tuple[np.ndarray, np.ndarray]  # the stamps of a relay's arrivals, and of its departures
 
@@ -38,9 +39,7 @@ _PLAYED_STEPS = _STEP[_PLAYED].astype(np.int8).view("<u4").ravel()
 
 
 @kernel
-def _walk(
-    codes: np.ndarray, steps: np.ndarray, length: int, size: int, stamps: np.ndarray
-) -> tuple[int, int]:
+def _walk(codes: Codes, steps: Indices, length: int, size: int, stamps: Stamps) -> tuple[int, int]:
     """Move one queue slot by slot, and stamp its packets. Returns how many came, and how many went."""
     arrived, left, arrivals, departures = stamps[0], stamps[1], u64(0), u64(0)
     for k in range(len(codes)):
@@ -55,7 +54,7 @@ def _walk(
 
 
 @kernel
-def _walk_aware(codes: np.ndarray, length: int, size: int, stamps: np.ndarray) -> tuple[int, int]:
+def _walk_aware(codes: Codes, length: int, size: int, stamps: Stamps) -> tuple[int, int]:
     """The same for an aware buffer. It also rewrites who sends in the slots that find it empty or full."""
     arrived, left, arrivals, departures = stamps[0], stamps[1], u64(0), u64(0)
     for k in range(len(codes)):
@@ -69,9 +68,7 @@ def _walk_aware(codes: np.ndarray, length: int, size: int, stamps: np.ndarray) -
 
 
 @kernel
-def _walk_several(
-    block: np.ndarray, lengths: np.ndarray, size: int, stamps: np.ndarray, ends: np.ndarray
-) -> None:
+def _walk_several(block: Codes, lengths: Indices, size: int, stamps: Stamps, ends: np.ndarray) -> None:
     """The same for all relays in one pass. `ends` says where the next stamp goes, by [relay, in or out]."""
     codes, relays, flat = block[0], block[1], ends.reshape(-1)
     for k in range(len(codes)):
@@ -93,7 +90,7 @@ class Queues:
         self.tallies = [Tally(slots, deadline) for _ in range(relays)]
         self._consulted = storage.kind == "aware" and not resolved
 
-    def advance(self, block: np.ndarray, stamps: np.ndarray) -> list[Moves]:
+    def advance(self, block: Codes, stamps: Stamps) -> list[Moves]:
         """Play at most BLOCK slots. Returns each relay's moves, which are views of `stamps`."""
         codes, first = block[0], self.tallies[0]
         if len(self.tallies) > 1:
@@ -107,7 +104,7 @@ class Queues:
         first.add(codes, *moves)
         return [moves]
 
-    def _advance_several(self, block: np.ndarray, stamps: np.ndarray) -> list[Moves]:
+    def _advance_several(self, block: Codes, stamps: Stamps) -> list[Moves]:
         (codes, relays), numbers = block, range(len(self.tallies))
         room = np.repeat([np.count_nonzero(relays == number) for number in numbers], 2)
         starts = (np.cumsum(room) - room).astype(u64).reshape(-1, 2)

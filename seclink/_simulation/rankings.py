@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, Indices, Mask
 from .._model.policies.choices import Choices, with_defaults
 from .._model.policies.scores import SnrLevels
 from .compiling import inlined, kernel
 from .draws import TILE, i32, u64
-from .slots import Levels, compiled_score, unpacked
+from .slots import Constants, Selected, compiled_score, unpacked
 from .tallies import UNLIMITED
 
 _WORD = 62  # bits of a 64-bit integer, without its sign and one for idle slots
@@ -40,7 +40,7 @@ def _best_two(seen: Array, start: int, terms: Array, scores: Array, leaders: np.
 
 
 @inlined
-def _best_with_room(scores: Array, k: int, room: np.ndarray, tie: float) -> np.uint64:
+def _best_with_room(scores: Array, k: int, room: Indices, tie: float) -> np.uint64:
     idle = len(room) - 1
     row, best = idle, -0.5
     for rival in range(idle):  # by arithmetic, as a branch would often be mispredicted
@@ -51,7 +51,7 @@ def _best_with_room(scores: Array, k: int, room: np.ndarray, tie: float) -> np.u
 
 
 @kernel
-def _pass_over(scores: Array, leaders: np.ndarray, carries: np.ndarray, room: np.ndarray, tie: float) -> None:
+def _pass_over(scores: Array, leaders: np.ndarray, carries: Mask, room: Indices, tie: float) -> None:
     """Replace each slot's leader by the best link that has room, and move a packet if that link carries it."""
     first, second, count = leaders[0], leaders[1], len(room) // 2
     opposite = np.concatenate((np.arange(count, 2 * count), np.arange(count), np.full(1, 2 * count)))
@@ -68,7 +68,7 @@ def _pass_over(scores: Array, leaders: np.ndarray, carries: np.ndarray, room: np
 
 
 @kernel
-def _pass_over_in_a_word(scores: Array, leaders: np.ndarray, room: np.ndarray, tie: float) -> None:
+def _pass_over_in_a_word(scores: Array, leaders: np.ndarray, room: Indices, tie: float) -> None:
     """The same where every winner carries, and `room` fits in one word. Then the usual case needs no branch."""
     first, second, count = leaders[0], leaders[1], len(room) // 2
     width = _WORD // (2 * count)
@@ -92,7 +92,7 @@ def _pass_over_in_a_word(scores: Array, leaders: np.ndarray, room: np.ndarray, t
 
 @kernel
 def by_score(
-    seen: Array, carries: np.ndarray, terms: Array, lengths: np.ndarray, size: int, choices: np.ndarray
+    seen: Array, carries: Mask, terms: Array, lengths: Indices, size: int, selected: Selected
 ) -> None:
     """The highest score of an available link wins. With a `size` of 0, every link is available.
 
@@ -102,8 +102,8 @@ def by_score(
     scores = np.empty((2 * count + 2, TILE + 16), seen.dtype)
     # How many packets each link could still carry. One more entry stands for an idle slot.
     room = np.concatenate((size - lengths, lengths, np.full(1, UNLIMITED)))
-    for start in range(0, len(choices), TILE):
-        part = choices[start : start + TILE]
+    for start in range(0, len(selected), TILE):
+        part = selected[start : start + TILE]
         leaders = np.empty((2, len(part)), i32)
         _best_two(seen, start, terms, scores, leaders)
         if 0 < size < 1 << _WORD // (2 * count) and len(carries) == 0:
@@ -140,15 +140,15 @@ def rule_table(choices: Choices, levels: SnrLevels, size: int) -> RuleTable:
 
 @kernel
 def by_table(
-    seen: Array, snrs: Array, table: RuleTable, rates: Levels, state: int, choices: np.ndarray
+    seen: Array, snrs: Array, table: RuleTable, rates: Constants, state: int, selected: Selected
 ) -> int:
     """Of the links that reach their thresholds, the highest key wins. Returns the queues' last state."""
     (weight, key, strides, sees_eve), (need, alice_need, _, tie) = table, rates
     count, quality = len(strides), np.empty((2 * len(strides), TILE + 16))
     steps = np.concatenate((strides, -strides))
     least = tie * np.concatenate((np.full(count, alice_need), np.full(count, need)))
-    for start in range(0, len(choices), TILE):
-        part = choices[start : start + TILE]
+    for start in range(0, len(selected), TILE):
+        part = selected[start : start + TILE]
         for row in range(2 * count):
             own, eve = seen[row, start:], seen[max(2 * count, row + count + 1), start:]
             floor, found = least[row], quality[row]

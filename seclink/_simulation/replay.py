@@ -19,9 +19,9 @@ from .queues import Moves, check_size
 from .recordings import recorded
 from .results import Estimate, Replay
 from .rule_seeds import played_function, question_seed
-from .runs import Plan, Point, Run, play_all
-from .slots import ALICE_SENDS, HOP1_OUTAGE, HOP2_CARRIES, HOP2_OUTAGE, RELAY_SENDS
-from .tallies import BLOCK
+from .runs import Plan, Run, SweepPoint, play_all
+from .slots import ALICE_SENDS, HOP1_OUTAGE, HOP2_CARRIES, HOP2_OUTAGE, RELAY_SENDS, Codes
+from .tallies import BLOCK, Stamps
 
 
 def refuse_sweep(call: str, parameters: Mapping[str, ArrayLike]) -> None:
@@ -35,7 +35,7 @@ class _RememberedRun(Run):
 
     block_size = 1 << 62
 
-    def _add(self, block: np.ndarray, stamps: np.ndarray) -> None:
+    def _add(self, block: Codes, stamps: Stamps) -> None:
         parts = []
         for start in range(0, block.shape[1], BLOCK):
             moves = self._queues.advance(block[:, start : start + BLOCK], stamps)
@@ -53,7 +53,7 @@ def _queue_lengths(moves: list[Moves], slots: int) -> np.ndarray:
     return lengths.T if len(moves) > 1 else lengths[0]
 
 
-def _packets(moves: list[Moves], codes: np.ndarray, snrs: Array) -> dict[str, np.ndarray]:
+def _packets(moves: list[Moves], codes: Codes, snrs: Array) -> dict[str, np.ndarray]:
     """The delivered packets, in the order in which they reach Bob. A relay's k-th to arrive is its k-th to leave."""
     count = len(moves)
     relay = np.repeat(np.arange(count), [len(went) for _, went in moves])
@@ -126,7 +126,8 @@ def replay(
     if function := played_function(policy):
         is_random |= draws_randomly(reachable(function))
     slots, allowed = channel.snrs.shape[1], None if deadline is None else int(deadline)
-    run = _RememberedRun(Point(channel, relays, policy, policy._storage(buffer), allowed), Plan(slots, seed))
+    point = SweepPoint(channel, relays, policy, policy._storage(buffer), allowed)
+    run = _RememberedRun(point, Plan(slots, seed))
     found, _ = play_all([run])
     by_metric = {name: Estimate(*(np.asarray(end).item() for end in ends)) for name, ends in found.items()}
     codes, packets = run.block[0], _packets(run.moves, run.block[0], channel.snrs)

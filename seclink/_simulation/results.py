@@ -138,7 +138,7 @@ class Simulation(Tabular):
         return tuple(notes)
 
     def __getitem__(self, metric: str) -> Estimate:
-        return getattr(self, check_metric("the key", metric, self._estimates.get("late")))
+        return getattr(self, check_metric("the key", metric, timed="late" in self._estimates))
 
     def __getattr__(self, name: str) -> Estimate:
         if name not in TABLE:
@@ -162,7 +162,7 @@ class Simulation(Tabular):
         return data_frame(columns)
 
     def _table(self) -> tuple[str, Rows, Sequence[str]]:
-        meanings = metric_names(self._estimates.get("late"))
+        meanings = metric_names(timed="late" in self._estimates)
         rows = [
             (name, brief(found.value, 4), f"{brief(found.low, 4)} to {brief(found.high, 4)}", meanings[name])
             for name, found in self._estimates.items()

@@ -11,9 +11,11 @@ from numba.core import compiler, compiler_machinery, ir, ir_utils, lowering, typ
 from numba.core.base import BaseContext
 from numba.extending import intrinsic
 
+from .._model.arrays import Array, Indices
 from .._model.policies.rules import Slot
 from .compiling import inlined
 from .slot_rules import Choose, captured_floats, choose_slots
+from .slots import Selected
 
 # Arithmetic on whole numbers, done again in floats, which show whether 64 bits can hold its result.
 _IN_FLOATS = {
@@ -168,15 +170,15 @@ def compiled(function: FunctionType) -> Choose:
 
     @njit(nogil=True, error_model="numpy")
     def choose(
-        seen: np.ndarray,
-        snrs: np.ndarray,
-        lengths: np.ndarray,
+        seen: Array,
+        snrs: Array,
+        lengths: Indices,
         limits: tuple,
         shown: tuple,
-        choices: np.ndarray,
+        selected: Selected,
     ) -> int:
         ar, rb, re, queue, captured = shown
         views = _uncounted(ar), _uncounted(rb), _uncounted(re), _uncounted(queue), _uncounted(captured)
-        return _choose_inlined(rule, seen, snrs, lengths, limits, views, choices)
+        return _choose_inlined(rule, seen, snrs, lengths, limits, views, selected)
 
     return choose

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, Indices
 from .._model.checks import warn
 from .._model.fingerprints import SHARED_GENERATORS, reachable
 from .._model.policies.base import Policy
@@ -53,7 +53,7 @@ def check_memoryless(policy: Policy, ar: Array, rb: Array) -> bool:
     """Refuse a `Rule` whose decisions on these slots depend on other slots. Returns whether it is random."""
     reach = reachable(policy.function)  # type: ignore[attr-defined]
 
-    def decisions(order: np.ndarray) -> tuple[np.ndarray, tuple[float, ...]]:
+    def decisions(order: Indices) -> tuple[np.ndarray, tuple[float, ...]]:
         """Also the generators' next numbers, which show how many the rule has drawn."""
         with seeded(0):
             chosen = np.array(policy._select(ar[order], rb[order], 0.0, 0.0))

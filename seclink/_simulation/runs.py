@@ -23,9 +23,9 @@ from .rule_seeds import check_memoryless, played_function, seeded
 from .scheduling import in_order
 from .selection import Selector, is_steered
 from .slot_rules import compiled_rule
-from .tallies import BLOCK
+from .tallies import BLOCK, Stamps
 
-Found = dict[str, Interval]
+Intervals = dict[str, Interval]
 Report = Callable[[int], object]
 
 _PROBE = 1024  # slots on which a `Rule` is checked for memory
@@ -40,7 +40,7 @@ class Plan:
     precision: Mapping[str, float] = field(default_factory=dict)
     is_sweep: bool = False
 
-    def is_precise(self, found: Found) -> bool:
+    def is_precise(self, found: Intervals) -> bool:
         return all(
             np.all(np.isinf(low) | (high <= low + 2 * target * value))
             for name, target in self.precision.items()
@@ -48,7 +48,7 @@ class Plan:
         )
 
 
-class Point(NamedTuple):
+class SweepPoint(NamedTuple):
     links: Network | RecordedChannel
     relays: int
     policy: Policy
@@ -67,7 +67,7 @@ def same_start(policy: Policy) -> AbstractContextManager[None]:
 class _Coder:
     """Makes a point's blocks. Row 0 of a block holds the slots' codes and, with a selector, row 1 their relays."""
 
-    def __init__(self, point: Point, seed: int) -> None:
+    def __init__(self, point: SweepPoint, seed: int) -> None:
         links, relays, self._policy, storage, _, number = point
         self._aware, self._terms = storage.kind == "aware", slots.policy_terms(self._policy)
         self._seed = seed if isinstance(links, RecordedChannel) else hash((seed, number))
@@ -75,7 +75,7 @@ class _Coder:
         selector = Selector(self._policy, self._terms, storage, relays, self._seed)
         self.selector = selector if selector.is_needed else None
         self._is_rule = bool(played_function(self._policy)) and not self.selector
-        self._is_random, self._dtype = self._is_rule, np.dtype(float)
+        self._is_random, self._dtype = self._is_rule, np.dtype(np.float64)
         if isinstance(links, Network):
             # At most one hop sends in a slot, so unless the policy looks, one draw serves both of Eve's links.
             one_eve = not (self.selector or slots.sees_eve(self._terms))
@@ -108,7 +108,7 @@ class _Coder:
 class Run:
     block_size = BLOCK
 
-    def __init__(self, point: Point, plan: Plan) -> None:
+    def __init__(self, point: SweepPoint, plan: Plan) -> None:
         self.point, self.plan, self.played = point, plan, 0
         self._coder = _Coder(point, plan.seed)
         self.selector = self._coder.selector
@@ -119,11 +119,11 @@ class Run:
         self._coder.check_rule()
         return self._coder
 
-    def _add(self, block: np.ndarray, stamps: np.ndarray) -> None:
+    def _add(self, block: np.ndarray, stamps: Stamps) -> None:
         self._queues.advance(block, stamps)
 
     @classmethod
-    def estimate(cls, runs: Sequence[Self]) -> Found:
+    def estimate(cls, runs: Sequence[Self]) -> Intervals:
         links, _, policy, storage, deadline, _ = runs[0].point
         tallies = [run._queues.tallies for run in runs]
         rates = np.array([run.point.policy.rs for run in runs])
@@ -131,7 +131,7 @@ class Run:
         independent, steered = isinstance(links, Network), is_steered(policy, storage)
         return estimate(tallies, storage, rates, independent, steered, deadline is not None)
 
-    def play(self, stamps: np.ndarray, executor: Executor | None, ahead: int, report: Report | None) -> None:
+    def play(self, stamps: Stamps, executor: Executor | None, ahead: int, report: Report | None) -> None:
         size, plan, make, last_look = self.block_size, self.plan, self._maker(), 0
         tasks = ((start, min(size, plan.slots - start)) for start in range(0, plan.slots, size))
         with ExitStack() as stack:
@@ -167,18 +167,18 @@ class WeightedRun(Run):
     def _maker(self) -> Callable[..., np.ndarray]:
         return partial(importance.play, *self._setting, self.plan.seed, self.point.number)
 
-    def _add(self, block: np.ndarray, stamps: np.ndarray) -> None:
+    def _add(self, block: np.ndarray, stamps: Stamps) -> None:
         self._sums = self._sums + block
 
     @classmethod
-    def estimate(cls, runs: Sequence[Self]) -> Found:
+    def estimate(cls, runs: Sequence[Self]) -> Intervals:
         each = [importance.estimate(run._sums, *run._setting) for run in runs]
         return {name: Interval._make(np.array([found[name] for found in each]).T) for name in each[0]}
 
 
 def play_all(
     runs: Iterable[Run], executor: Executor | None = None, ahead: int = 1, report: Report | None = None
-) -> tuple[Found, list[int]]:
+) -> tuple[Intervals, list[int]]:
     """The estimates of some runs, which must be of one length, and the slots that each played."""
     done, stamps = [], None
     for run in runs:

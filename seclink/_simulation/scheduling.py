@@ -22,7 +22,7 @@ def _call_pickled(payload: bytes) -> object:
 
 
 def in_order(
-    executor: Executor | None, function: Callable[..., R], tasks: Iterable[tuple[object, ...]], ahead: int
+    executor: Executor | None, function: Callable[..., R], tasks: Iterable[tuple], ahead: int
 ) -> Generator[R, None, None]:
     """Like `executor.map`, with at most `ahead` tasks out, so memory is bounded and stopping is quick.
 

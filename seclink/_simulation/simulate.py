@@ -22,7 +22,7 @@ from .progress import progress_bar
 from .queues import check_size
 from .results import Estimate, Simulation
 from .rule_seeds import question_seed
-from .runs import Found, Plan, Point, Run, WeightedRun, play_all
+from .runs import Intervals, Plan, Run, SweepPoint, WeightedRun, play_all
 from .scheduling import in_order, usable_cores
 
 _MOST_POINTS, _MOST_SLOTS = 1e6, 1e10
@@ -35,13 +35,13 @@ _setting_up = RLock()
 
 
 def _checked_precision(
-    precision: float | Mapping[str, float] | None, weighted: bool, deadline: ArrayLike | None
+    precision: float | Mapping[str, float] | None, weighted: bool, timed: bool
 ) -> dict[str, float]:
     if precision is None:
         return {}
     targets = {}
     for name, target in (precision if isinstance(precision, Mapping) else {"sop": precision}).items():
-        if check_metric("precision", name, deadline) not in importance.ESTIMATED and weighted:
+        if check_metric("precision", name, timed) not in importance.ESTIMATED and weighted:
             raise ValueError(f"precision names {name!r}, which importance sampling cannot estimate")
         targets[name] = single("precision", positive("precision", target))
         require("precision", targets[name], targets[name] < 1, "must be below 1, such as 0.01 for 1%")
@@ -103,7 +103,7 @@ def simulate(
         raise ValueError(f"method = {method!r}: must be 'plain' or 'importance'")
     if weighted := method == "importance":
         importance.check_setting(network, policy, buffer, deadline)
-    targets = _checked_precision(precision, weighted, deadline)
+    targets = _checked_precision(precision, weighted, timed=deadline is not None)
     if slots is None:
         slots = _DEFAULT_CAP if targets else _DEFAULT_SLOTS
     count = int(single("slots", whole("slots", slots, most=_MOST_SLOTS)))
@@ -122,7 +122,9 @@ def simulate(
         index = tuple(map(int, np.unravel_index(number, shape)))
         storage = policy._storage(buffer and buffer._at(shape, index))
         links = network._at(shape, index) if network_varies else network
-        point = Point(links, int(links.relays), policy._at(shape, index), storage, deadlines[index], number)
+        point = SweepPoint(
+            links, int(links.relays), policy._at(shape, index), storage, deadlines[index], number
+        )
         with _setting_up:
             return new_run(point, plan)
 
@@ -149,7 +151,7 @@ def _play(
     threads: int,
     executor: Executor | None,
     progress: bool,
-) -> list[tuple[Found, list[int]]]:
+) -> list[tuple[Intervals, list[int]]]:
     first = run(0)
     plan = first.plan
     # A run is set up by the thread that plays it, between kernels, so that nobody holds the GIL for long.

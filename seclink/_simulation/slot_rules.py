@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Array
+from .._model.arrays import Array, Indices
 from .._model.checks import warn
-from .._model.fingerprints import contents, fingerprint, reachable
-from .._model.policies.rule_state import assignments, draws_randomly, rule_name
+from .._model.fingerprints import Reach, assignments, contents, fingerprint, reachable
+from .._model.policies.rule_state import draws_randomly, rule_name
 from .._model.policies.rules import Slot
 from .._model.policies.scores import ALICE, IDLE, RELAY
 from .rule_seeds import seed_numba, seeded
-from .slots import Levels
+from .slots import Constants, Selected
 
 SlotFunction = Callable[[Slot], tuple[float, float]]
 Choose = Callable[..., int]
@@ -40,32 +40,32 @@ def choose_slots(
     rule: SlotFunction,
     seen: Array,
     snrs: Array,
-    lengths: np.ndarray,
-    limits: Levels,
+    lengths: Indices,
+    limits: Constants,
     shown: tuple[np.ndarray, ...],
-    choices: np.ndarray,
+    selected: Selected,
 ) -> int:
-    """Fill `choices` and move the queues' `lengths`. Returns how many slots came before an invalid choice.
+    """Fill `selected` and move the queues' `lengths`. Returns how many slots came before an invalid choice.
 
     `seen` and `snrs` are by [link, slot], and `shown` is room for the slot's arrays. Numba compiles this too.
     """
     count, (size, least_in, least_out, first) = len(lengths), limits
     ar, rb, re, queue, captured = shown
-    for k in range(len(choices)):
+    for k in range(len(selected)):
         for relay in range(count):  # copies, so that a rule which writes to them changes nothing
             ar[relay], rb[relay] = seen[relay, k], seen[count + relay, k]
             re[relay], queue[relay] = seen[2 * count + 1 + relay, k], lengths[relay]
         side, which = rule(Slot(ar, rb, seen[2 * count, k], re, queue, size, int(first) + k, captured))
-        choices[k] = -1
+        selected[k] = -1
         if side == IDLE:
             continue
         if not (((side == ALICE) | (side == RELAY)) and 0 <= which < count and which == int(which)):
             return k
         relay, sends = int(which), int(side)
         if 0 <= lengths[relay] + 1 - 2 * sends <= size:
-            choices[k] = row = relay + count * sends
+            selected[k] = row = relay + count * sends
             lengths[relay] += (1 - 2 * sends) * int(snrs[row, k] >= (least_out if sends else least_in))
-    return len(choices)
+    return len(selected)
 
 
 def captured_floats(function: SlotFunction) -> dict[str, CellType]:
@@ -84,7 +84,7 @@ def _is_constant(value: object) -> bool:
     return isinstance(value, Number | str | None) or callable(value)
 
 
-def _compile(function: FunctionType, reach: list[object]) -> Compiled | str:
+def _compile(function: FunctionType, reach: Reach) -> Compiled | str:
     code = function.__code__
     defaults = *(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()
     if kept := assignments(reach):
@@ -130,7 +130,7 @@ def _as_number(part: object) -> float:
 class SlotPlayer:
     """Feed it slots in order. Its arrays are as for `choose_slots`."""
 
-    def __init__(self, function: SlotFunction, rates: Levels, size: float, seed: int) -> None:
+    def __init__(self, function: SlotFunction, rates: Constants, size: float, seed: int) -> None:
         need, alice_need, _, tie = rates
         self._function, self._limits = function, (size, tie * alice_need, tie * need)
         self._played, self._next_trial, self._seed = 0, 0, seed
@@ -166,13 +166,11 @@ class SlotPlayer:
             return _as_number(found[0]), _as_number(found[1])
         return _INVALID, 0
 
-    def _play(
-        self, choose: Choose, seen: Array, snrs: Array, lengths: np.ndarray, choices: np.ndarray
-    ) -> int:
+    def _play(self, choose: Choose, seen: Array, snrs: Array, lengths: Indices, selected: Selected) -> int:
         shown = *np.empty((3, len(lengths))), lengths.copy(), self._captured
-        return choose(seen, snrs, lengths, (*self._limits, float(self._played)), shown, choices)
+        return choose(seen, snrs, lengths, (*self._limits, float(self._played)), shown, selected)
 
-    def _differs(self, rule: Compiled, seen: Array, snrs: Array, lengths: np.ndarray, count: int) -> bool:
+    def _differs(self, rule: Compiled, seen: Array, snrs: Array, lengths: Indices, count: int) -> bool:
         """Try both forms of the rule on the next few slots."""
         self._next_trial = self._played + _BETWEEN_TRIALS
         plain, fast = np.zeros((2, min(count, _TRIAL)), np.int16)
@@ -187,33 +185,33 @@ class SlotPlayer:
         return not (rule.is_random or np.array_equal(plain, fast))
 
     def _try_compiled(
-        self, rule: Compiled, seen: Array, snrs: Array, lengths: np.ndarray, choices: np.ndarray
+        self, rule: Compiled, seen: Array, snrs: Array, lengths: Indices, selected: Selected
     ) -> str:
         """Play these slots, or say why Python must. A rule that compiles has no state, so Python can start over."""
         moved = lengths.copy()
         try:
-            if self._played >= self._next_trial and self._differs(rule, seen, snrs, lengths, len(choices)):
+            if self._played >= self._next_trial and self._differs(rule, seen, snrs, lengths, len(selected)):
                 return "compiled, it makes other decisions"
             if rule.is_random:
                 seed_numba((self._seed + self._played) % 2**32)
-            if self._play(rule.choose, seen, snrs, moved, choices) < len(choices):
+            if self._play(rule.choose, seen, snrs, moved, selected) < len(selected):
                 return "it made an invalid choice"
         except Exception as error:  # it may be the rule's own, which Python will raise again
             return f"it met {error!r}"
         lengths[:] = moved
         return ""
 
-    def choose(self, seen: Array, snrs: Array, lengths: np.ndarray, choices: np.ndarray) -> None:
+    def choose(self, seen: Array, snrs: Array, lengths: Indices, selected: Selected) -> None:
         rule = self._compiled
-        obstacle = rule if isinstance(rule, str) else self._try_compiled(rule, seen, snrs, lengths, choices)
+        obstacle = rule if isinstance(rule, str) else self._try_compiled(rule, seen, snrs, lengths, selected)
         if obstacle:
             with seeded(self._seed + self._played):
-                valid = self._play(partial(choose_slots, self._call), seen, snrs, lengths, choices)
-            if valid < len(choices):
+                valid = self._play(partial(choose_slots, self._call), seen, snrs, lengths, selected)
+            if valid < len(selected):
                 raise ValueError(
                     f"{self._name} returned {self._returned!r} in slot {self._played + valid}: must return "
                     f"ALICE (0), RELAY (1) or IDLE (-1), and a relay from 0 to {len(lengths) - 1}"
                 )
             if not self.in_python:
                 self._fall_back(obstacle)
-        self._played += len(choices)
+        self._played += len(selected)

@@ -6,6 +6,7 @@ For one relay nothing here depends on the queue, so blocks can be made in any or
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.arrays import Array
 from .._model.policies.base import Policy, slot_scores, snr_levels
@@ -21,11 +22,13 @@ ALICE_IF_ALONE, RELAY_IF_ALONE = 64, 128
 
 _RATE_TERMS = 4
 
-Levels = tuple[float, ...]
-Rows = Array | tuple[Array, ...]  # ar, rb, ae and re, each by slot
+Codes = NDArray[np.uint8]  # by slot
+Selected = NDArray[np.int16]  # by slot: the row of the link that sends, or -1
+Constants = tuple[float, ...]  # a policy's numbers, as compiled code takes them
+LinkSnrs = Array | tuple[Array, ...]  # ar, rb, ae and re, each by slot
 
 
-def policy_terms(policy: Policy) -> Levels:
+def policy_terms(policy: Policy) -> Constants:
     """Alice's `Score` and the relay's, if the policy has them, and then its `rate_levels`."""
     levels = snr_levels(policy)
     rates = levels.need, levels.alice_need, -1.0 if levels.margin is None else levels.margin, TIE
@@ -33,15 +36,15 @@ def policy_terms(policy: Policy) -> Levels:
     return tuple(map(float, chain(*(scores.for_slots() if scores else ()), rates)))
 
 
-def has_scores(terms: Levels) -> bool:
+def has_scores(terms: Constants) -> bool:
     return len(terms) > _RATE_TERMS
 
 
-def sees_eve(terms: Levels) -> bool:
+def sees_eve(terms: Constants) -> bool:
     return has_scores(terms) and bool(Score(*terms[:3]).sees_eve)
 
 
-def rate_levels(policy: Policy) -> Levels:
+def rate_levels(policy: Policy) -> Constants:
     """The SNRs that the rates ask for, with a negative margin for adaptive rate; then TIE."""
     return policy_terms(policy)[-_RATE_TERMS:]
 
@@ -50,7 +53,7 @@ compiled_score, compiled_winners = inlined(link_score), inlined(winners)
 
 
 @inlined
-def unpacked(terms: np.ndarray) -> tuple[Score, Score, Levels]:
+def unpacked(terms: NDArray[np.floating]) -> tuple[Score, Score, Constants]:
     alice, relay = Score(terms[0], terms[1], terms[2]), Score(terms[3], terms[4], terms[5])
     return alice, relay, (terms[6], terms[7], terms[8], terms[9])
 
@@ -62,7 +65,7 @@ def _outage(snr: float, eve: float, need: float, tie: float) -> bool:
 
 
 @inlined
-def channel_bits(ar: float, rb: float, ae: float, re: float, rates: Levels) -> int:
+def channel_bits(ar: float, rb: float, ae: float, re: float, rates: Constants) -> int:
     need, alice_need, margin, tie = rates
     at_fixed_rate = (tie * ae > margin) | (ar < tie * alice_need)
     outage1 = _outage(ar, ae, need, tie) if margin < 0 else at_fixed_rate
@@ -71,12 +74,12 @@ def channel_bits(ar: float, rb: float, ae: float, re: float, rates: Levels) -> i
 
 
 @kernel
-def _add_channel_bits(codes: np.ndarray, ar: Array, rb: Array, ae: Array, re: Array, rates: Levels) -> None:
+def _add_channel_bits(codes: Codes, ar: Array, rb: Array, ae: Array, re: Array, rates: Constants) -> None:
     for k in range(len(codes)):
         codes[k] |= channel_bits(ar[k], rb[k], ae[k], re[k], rates)
 
 
-def encode(policy: Policy, aware: bool, seen: Rows, snrs: Rows) -> np.ndarray:
+def encode(policy: Policy, aware: bool, seen: LinkSnrs, snrs: LinkSnrs) -> np.ndarray:
     """Codes of slots that happen on `snrs`, for any policy that decides from the SNRs in `seen` alone."""
     ar, rb, ae, re = seen
     alice, relay = policy._select(ar, rb, ae, re)
@@ -92,7 +95,9 @@ def encode(policy: Policy, aware: bool, seen: Rows, snrs: Rows) -> np.ndarray:
 
 
 @kernel
-def encode_scored(codes: np.ndarray, draws: np.ndarray, source: Source, terms: np.ndarray) -> None:
+def encode_scored(
+    codes: NDArray[np.uint32], draws: np.ndarray, source: Source, terms: NDArray[np.floating]
+) -> None:
     """The same as `encode`, for a policy with scores, from rows of unit draws."""
     alice_terms, relay_terms, rates = unpacked(terms)
     tie, (ar_scale, rb_scale, ae_scale, re_scale) = rates[3], source.scales
@@ -106,7 +111,7 @@ def encode_scored(codes: np.ndarray, draws: np.ndarray, source: Source, terms: n
 
 
 @kernel
-def play_scored(codes: np.ndarray, state: np.ndarray, source: Source, terms: np.ndarray) -> None:
+def play_scored(codes: Codes, state: np.ndarray, source: Source, terms: NDArray[np.floating]) -> None:
     words, draws = workspace(state, source)
     # As wide as the draws, so that the bits are narrowed once, not one by one.
     wide = np.empty(TILE, np.uint32)

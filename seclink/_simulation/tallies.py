@@ -8,16 +8,20 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._model.arrays import Array
 from .compiling import inlined, kernel
 from .draws import u32
-from .slots import ALICE_SENDS, HOP1_CARRIES, HOP1_OUTAGE, HOP2_CARRIES, HOP2_OUTAGE, RELAY_SENDS
+from .slots import ALICE_SENDS, HOP1_CARRIES, HOP1_OUTAGE, HOP2_CARRIES, HOP2_OUTAGE, RELAY_SENDS, Codes
 
 BLOCK = 1 << 20  # slots
 LARGEST_BUFFER = 10**7
 UNLIMITED = 1 << 62
 
 _MOST_CELLS = 512
+
+Stamps = NDArray[np.uint32]
 
 
 class Count(IntEnum):
@@ -42,7 +46,7 @@ def _has(code: np.uint8, bits: int) -> np.bool_:
 
 
 @kernel
-def _count_slots(codes: np.ndarray, first_slot: int, shift: int, tally: np.ndarray) -> None:
+def _count_slots(codes: Codes, first_slot: int, shift: int, tally: Array) -> None:
     step = min(1 << shift, BLOCK)
     for start in range(0, len(codes), step):
         part, row = codes[start : start + step], tally[(first_slot + start) >> shift]
@@ -61,13 +65,13 @@ def _count_slots(codes: np.ndarray, first_slot: int, shift: int, tally: np.ndarr
 
 @kernel
 def _count_packets(
-    arrived: np.ndarray,
+    arrived: Stamps,
     arrival_block: int,
-    left: np.ndarray,
+    left: Stamps,
     block: int,
     deadline: int,
     shift: int,
-    tally: np.ndarray,
+    tally: Array,
 ) -> None:
     """Follow each packet to Bob: the k-th to arrive is the k-th to leave."""
     start = np.intp(0)
@@ -130,7 +134,7 @@ class Tally:
                 total += len(part.packets) * (self.slots - part.block) - int((part.packets >> 8).sum())
         return total
 
-    def add(self, codes: np.ndarray, arrived: np.ndarray, left: np.ndarray) -> None:
+    def add(self, codes: Codes, arrived: Stamps, left: Stamps) -> None:
         block = self.slots
         self.slots += len(codes)
         while self.slots > _MOST_CELLS << self._shift:
@@ -141,7 +145,7 @@ class Tally:
         self._forward(block, left)
         self.held += len(arrived) - len(left)
 
-    def _store(self, block: int, arrived: np.ndarray) -> None:
+    def _store(self, block: int, arrived: Stamps) -> None:
         if len(arrived) == 0 or self.held >= self._horizon - block:
             return  # nothing came, or the run ends before these packets can reach the front
         if self.held <= LARGEST_BUFFER:
@@ -151,7 +155,7 @@ class Tally:
             self.runaway = True
             self._waiting.append(_Waiting(block, np.packbits(arrived & HOP1_OUTAGE != 0), len(arrived)))
 
-    def _forward(self, block: int, left: np.ndarray) -> None:
+    def _forward(self, block: int, left: Stamps) -> None:
         while len(left):
             front = self._waiting[0]
             stamps = front.stamps()

@@ -12,7 +12,7 @@ from ..plots import LABELS
 from ._builtin import ModelExplorer, Show, Start, note
 from ._controls import Number, round_up
 from ._explorer import Explorer
-from ._setting import RATES, SCALES, SIZE, Rule, Setting, awareness, caption, rate_choice
+from ._setting import RATES, SCALES, SIZE, PaperPolicy, Setting, awareness, caption, rate_choice
 
 _SLOTS = 600
 _DRAWS = np.random.default_rng(0).standard_exponential((2, _SLOTS))
@@ -51,23 +51,24 @@ class BufferSizing(ModelExplorer):
         queue = replay(policy, ar=ar, rb=rb, ae=None, re=None, buffer=Buffer(size, aware)).queue
         held = occupancy(network, policy, buffer=Buffer(size, aware))
         sizes = np.arange(1, max(size, SIZE.high) + 1)
-        shares = np.asarray(held.probability(np.arange(size + 1)))
+        probabilities = np.asarray(held.probability(np.arange(size + 1)))
         exact = analyze(network, policy, buffer=Buffer(np.append(sizes, _UNLIMITED), aware))
         delivered, secure, delay = np.array([exact.delivered, exact.secure_delivered, exact.delay])[:, :-1]
         unlimited = np.asarray(exact.delivered)[-1]
 
         trace, bars, rates, delays = panels
         # A starved queue gets an axis of its own size, and any other the size of the buffer.
-        packets = 5 if size > 10 and queue.max() <= 5 and shares[:6].sum() > 0.999 else 5 * np.ceil(size / 5)
+        starved = size > 10 and queue.max() <= 5 and probabilities[:6].sum() > 0.999
+        packets = 5 if starved else 5 * np.ceil(size / 5)
         trace.set(xlim=(0, _SLOTS), ylim=(-0.5 - packets / 50, 0.5 + 1.02 * packets))
         trace.plot(queue, "C0-", label="_trace", lw=1, drawstyle="steps-post")
         trace.axhline(size, color="0.4", ls="--", lw=1)
         note(trace, "" if queue.any() else f"No packet reaches the relay\nin these {_SLOTS} slots.")
-        bars.set(xlim=(0, most := round_up(0.999 * shares.max())), xticks=[0, most], ylim=trace.get_ylim())
+        most = round_up(0.999 * probabilities.max())
+        bars.set(xlim=(0, most), xticks=[0, most], ylim=trace.get_ylim())
+        # The bars and their gaps are one artist, which is quick to draw.
         edges = (np.arange(size + 1)[:, None] + [-0.4, 0.4]).ravel()
-        heights = np.c_[shares, 0 * shares].ravel()[
-            :-1
-        ]  # bars and gaps in one artist, which is quick to draw
+        heights = np.c_[probabilities, 0 * probabilities].ravel()[:-1]
         bars.stairs(heights, edges, orientation="horizontal", fill=True, fc="C0")
         rates.set(xlim=(0, 1.03 * sizes[-1]), ylim=(0, 1.08 * round_up(max(unlimited, *delivered))))
         rates.axhline(unlimited, color="k", ls=":", lw=1.2, label="unlimited buffer")
@@ -78,18 +79,18 @@ class BufferSizing(ModelExplorer):
             rates.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderpad=0, columnspacing=1)
         delays.set(xlim=rates.get_xlim(), ylim=(0.8, 10 ** np.ceil(np.log10(min(1.2 * delay.max(), 1e100)))))
         delays.plot(sizes, delay, "C1D-", markevery=[size - 1], label="_delay")
-        share = ""
+        comparison = ""
         if unlimited:
-            share = f", {delivered[size - 1] / unlimited:.1%} of an unlimited buffer's {unlimited:.3g}"
+            comparison = f", {delivered[size - 1] / unlimited:.1%} of an unlimited buffer's {unlimited:.3g}"
         return (
-            f"Bob receives {delivered[size - 1]:.3g} bit/s/Hz{share}. Of that, {secure[size - 1]:.3g} is secure. "
+            f"Bob receives {delivered[size - 1]:.3g} bit/s/Hz{comparison}. Of that, {secure[size - 1]:.3g} is secure. "
             f"The mean delay is {delay[size - 1]:.3g} slots. "
             f"The buffer is empty in {held.empty:.1%} of slots and full in {held.full:.1%}."
         )
 
 
 def buffer(
-    network: Network | None = None, policy: Rule | None = None, *, show: Show = None, **start: Start
+    network: Network | None = None, policy: PaperPolicy | None = None, *, show: Show = None, **start: Start
 ) -> Explorer:
     """A finite buffer: its trace and occupancy, and its rate and delay against its size.
 

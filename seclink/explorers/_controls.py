@@ -118,7 +118,7 @@ def _read(typed: str) -> float | None:
     return None if text in ("", "none") else float(text)
 
 
-class Choice(widgets.Dropdown):
+class ValueMenu(widgets.Dropdown):
     """A menu of any values, by their words. A plain one goes blank at None, and cannot hold arrays."""
 
     def __init__(self, description: str, options: Mapping[str, object] | Iterable[tuple]) -> None:

@@ -17,9 +17,9 @@ from .._optimization.optimize import optimize
 from .._optimization.results import Infeasible, Optimum
 from ..plots import LABELS
 from ._builtin import ModelExplorer, Show, Start, in_words, shade
-from ._controls import Choice, Number, Scale, round_up
+from ._controls import Number, Scale, ValueMenu, round_up
 from ._explorer import Explorer
-from ._setting import LINKS, SIZE, Rule, Setting, awareness, caption, keywords, rate_choice
+from ._setting import LINKS, SIZE, PaperPolicy, Setting, awareness, caption, keywords, rate_choice
 
 Arguments = dict[str, Any]  # those of `optimize`
 
@@ -165,7 +165,7 @@ class Design(ModelExplorer):
 
 
 def design(
-    network: Network | None = None, policy: Rule | None = None, *, show: Show = None, **start: Start
+    network: Network | None = None, policy: PaperPolicy | None = None, *, show: Show = None, **start: Start
 ) -> Explorer:
     """The best design for a goal and limits, and what Bob receives from it. `policy` sets only Alice's rate.
 
@@ -179,7 +179,7 @@ def design(
     controls = setting.controls(*LINKS) | {
         "fixed": rate_choice(policy),
         **setting.controls("ra"),
-        "goal": Choice("goal", _GOALS),
+        "goal": ValueMenu("goal", _GOALS),
         "sop": Number(caption("sop", "≤"), 0.1, _PROBABILITY),
         "p_idle": Number(caption("p_idle", "≤"), 0.3, Scale(0.02, 1, 0.01, 1e-9, 1)),
         "soc": Number(caption("soc", "≥"), 0.3, Scale(0.05, 3, 0.05, 0, 30)),

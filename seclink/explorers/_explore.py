@@ -17,7 +17,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from ._controls import Choice, Number, Scale, assign, round_up
+from ._controls import Number, Scale, ValueMenu, assign, round_up
 from ._explorer import Explorer
 from ._picture import margins
 from ._setting import caption
@@ -92,14 +92,14 @@ class Menu:
     start: object = None
     label: str = ""
 
-    def _control(self, name: str, label: str, defaults: Mapping[str, object]) -> Choice:
+    def _control(self, name: str, label: str, defaults: Mapping[str, object]) -> ValueMenu:
         values = (
             [] if isinstance(self.options, str) or not isinstance(self.options, Iterable) else [*self.options]
         )
         if not values:
             raise TypeError(f"{name} = {self.options!r}: give (low, high), a list of choices, or a Slider")
         named = [(getattr(value, "__name__", value), value) for value in values]
-        menu = Choice(label, self.options if isinstance(self.options, Mapping) else named)
+        menu = ValueMenu(label, self.options if isinstance(self.options, Mapping) else named)
         return assign(name, menu, defaults.get(name, menu.value) if self.start is None else self.start)
 
 

@@ -15,9 +15,9 @@ from .._simulation.results import Estimate
 from .._simulation.simulate import simulate
 from ..plots import LABELS, markers
 from ._builtin import ModelExplorer, Show, Start, note
-from ._controls import Choice, round_up
+from ._controls import ValueMenu, round_up
 from ._explorer import Explorer
-from ._setting import LINKS, RATES, SCALES, Rule, Setting
+from ._setting import LINKS, RATES, SCALES, PaperPolicy, Setting
 
 _SLOTS = 10**6
 _TIGHT: dict = {"labelspacing": 0.1, "columnspacing": 0.6, "handlelength": 1.2}
@@ -133,7 +133,7 @@ class MetricCurves(ModelExplorer):
 
 
 def metrics(
-    network: Network | None = None, policy: Rule | None = None, *, show: Show = None, **start: Start
+    network: Network | None = None, policy: PaperPolicy | None = None, *, show: Show = None, **start: Start
 ) -> Explorer:
     """Any metric against any parameter, adaptive rate beside fixed, with simulation on request.
 
@@ -145,8 +145,8 @@ def metrics(
     """
     setting = Setting().given(network, policy)
     choices = {
-        "metric": Choice("plot", {LABELS[name].words: name for name in metric_names(deadline=None)}),
-        "against": Choice("against", {LABELS[name].words: name for name in SCALES}),
+        "metric": ValueMenu("plot", {LABELS[name].words: name for name in metric_names(timed=False)}),
+        "against": ValueMenu("against", {LABELS[name].words: name for name in SCALES}),
     }
     start = {"metric": "sop", "against": "rs"} | start
     return MetricCurves(setting, choices | setting.controls(*SCALES), show, start)

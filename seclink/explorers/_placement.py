@@ -8,10 +8,10 @@ from .._model.policies.strongest_link import MaxLink, MaxRatio
 from .._model.policies.thresholds import AdaptiveRate, FixedRate
 from ..plots import LABELS
 from ._builtin import ModelExplorer, Show, Start, note, shade
-from ._controls import Choice, Number, Scale, assign, round_up
+from ._controls import Number, Scale, ValueMenu, assign, round_up
 from ._explorer import Explorer
-from ._setting import Rule, Setting, awareness, caption, keywords, literal, scheme_of
-from ._site import ALICE, AREA, BOB, Place, Site, survey
+from ._setting import PaperPolicy, Setting, awareness, caption, keywords, literal, scheme_of
+from ._site import ALICE_PLACE, AREA, BOB_PLACE, Place, Site, survey
 
 _SCHEMES = {"Algorithm 1": AdaptiveRate, "Algorithm 2": FixedRate, "max-link": MaxLink, "max-ratio": MaxRatio}
 _MOST_RELAYS = 4
@@ -31,7 +31,7 @@ class Placement(ModelExplorer):
 
     def _write_script(self, setting: Setting, *places: Place) -> None:
         now = self._values()
-        layout = keywords(alice=ALICE, bob=BOB, eve=(now["eve_x"], now["eve_y"]))
+        layout = keywords(alice=ALICE_PLACE, bob=BOB_PLACE, eve=(now["eve_x"], now["eve_y"]))
         rest = keywords(exponent=now["exponent"], snr_db=now["snr_db"], relays=now["relays"])
         self._script = [
             f"policy, buffer = {setting.policy_code(now['scheme'])}, sl.Buffer({now['size']}, aware={now['aware']})",
@@ -59,7 +59,7 @@ class Placement(ModelExplorer):
         plane.set(xlim=xlim, ylim=ylim)
         shade(plane, shading / max(best, 1e-300), AREA)
         plane.plot(*place, "k*", label="best", mec="white", ms=14 if best else 0)
-        for (name, style), node in zip(_NODES.items(), (ALICE, BOB, eve, here), strict=True):
+        for (name, style), node in zip(_NODES.items(), (ALICE_PLACE, BOB_PLACE, eve, here), strict=True):
             plane.plot(*node, style, label=name, ms=9, mec="white")
             plane.annotate(name, node, (0, 7), textcoords="offset points", ha="center")
         curve.set_ylim(0, 1.05 * round_up(max(rates)))
@@ -76,7 +76,7 @@ class Placement(ModelExplorer):
 
 
 def placement(
-    policy: Rule | MaxLink | MaxRatio | None = None, *, show: Show = None, **start: Start
+    policy: PaperPolicy | MaxLink | MaxRatio | None = None, *, show: Show = None, **start: Start
 ) -> Explorer:
     """The secure delivered rate for every place of the relays, which stand together and fade independently.
 
@@ -93,7 +93,7 @@ def placement(
         "eve_x": Number("Eve x (m)", 50, Scale(-50, 150, 1, *far)),
         "eve_y": Number("Eve y (m)", 60, Scale(-100, 100, 1, *far)),
         "relays": Number(caption("relays"), 1, Scale(1, _MOST_RELAYS, 1, 1, _MOST_RELAYS, whole=True)),
-        "scheme": assign("scheme", Choice("scheme", _SCHEMES), scheme_of(policy, _SCHEMES.values())),
+        "scheme": assign("scheme", ValueMenu("scheme", _SCHEMES), scheme_of(policy, _SCHEMES.values())),
         "size": Number(caption("size"), 5, Scale(1, 6, 1, 1, 10, whole=True)),
         "aware": awareness(),
         "snr_db": Number("mean SNR at 1 m (dB)", 60, Scale(40, 80, 0.5, 0, 150)),

@@ -9,7 +9,7 @@ from .._model.policies.scores import ALICE, IDLE, RELAY, required_snr
 from ._builtin import ModelExplorer, Show, Start
 from ._controls import round_up
 from ._explorer import Explorer
-from ._setting import RATES, Rule, Setting
+from ._setting import RATES, PaperPolicy, Setting
 
 # The same draws at every setting, so that slots change colour instead of jumping about.
 _DRAWS = np.random.default_rng(0).standard_exponential((2, 500))
@@ -52,10 +52,9 @@ class DecisionRegions(ModelExplorer):
             axes.fill([alpha, floor, floor], [beta, beta, top], fc="none", ec="C1", hatch="////")
             axes.plot([xlim[0], floor], [beta, beta], "k-", lw=1)
             axes.plot([floor, floor, xlim[1]], [ylim[0], top, beta * xlim[1] / alpha], "k-", lw=1)
-            shares = f"{exact.p_alice:.1%}\n{exact.p_relay:.1%}\n{exact.p_idle:.1%}"
-            axes.text(
-                1.46, 0.96, shares, transform=axes.transAxes, ha="right", va="top", size=9, linespacing=1.55
-            )
+            percentages = f"{exact.p_alice:.1%}\n{exact.p_relay:.1%}\n{exact.p_idle:.1%}"
+            beside_legend: dict = {"transform": axes.transAxes, "ha": "right", "va": "top"}
+            axes.text(1.46, 0.96, percentages, size=9, linespacing=1.55, **beside_legend)
             if not axes.get_legend():
                 axes.legend(loc="upper left", bbox_to_anchor=(0.96, 1), markerscale=1.6, handletextpad=-0.2)
         sentence = f"α is at least 2^Rₐ − 1 = {need:.3g}, so both algorithms decide alike."
@@ -68,7 +67,7 @@ class DecisionRegions(ModelExplorer):
 
 
 def decision_regions(
-    network: Network | None = None, policy: Rule | None = None, *, show: Show = None, **start: Start
+    network: Network | None = None, policy: PaperPolicy | None = None, *, show: Show = None, **start: Start
 ) -> Explorer:
     """Who sends at each pair of SNRs under both algorithms, with sampled slots and the exact probabilities.
 

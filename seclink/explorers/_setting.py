@@ -14,9 +14,9 @@ from .._model.policies.base import Policy
 from .._model.policies.scores import TIE, required_snr
 from .._model.policies.thresholds import AdaptiveRate, FixedRate
 from ..plots import LABELS, Label
-from ._controls import Choice, Number, Scale, assign
+from ._controls import Number, Scale, ValueMenu, assign
 
-Rule = AdaptiveRate | FixedRate
+PaperPolicy = AdaptiveRate | FixedRate
 Schemes = Collection[type[Policy]]
 
 LINKS = ("ar", "rb", "ae", "re")
@@ -119,13 +119,13 @@ def caption(name: str, relation: str = "") -> str:
     return Label(words).plain("dB" if stem != name else "" if name in LINKS else label.unit)
 
 
-def rate_choice(policy: Policy | None) -> Choice:
+def rate_choice(policy: Policy | None) -> ValueMenu:
     rates = {"adaptive (Algorithm 1)": False, "fixed (Algorithm 2)": True}
-    return assign("fixed", Choice("Alice's rate", rates), hasattr(policy, "ra"))
+    return assign("fixed", ValueMenu("Alice's rate", rates), hasattr(policy, "ra"))
 
 
-def awareness() -> Choice:
-    return Choice("selection is", {"blind to the buffer": False, "aware of the buffer": True})
+def awareness() -> ValueMenu:
+    return ValueMenu("selection is", {"blind to the buffer": False, "aware of the buffer": True})
 
 
 def literal(value: object) -> str:

@@ -17,7 +17,7 @@ from .._model.policies.base import Policy, slot_scores
 
 Place = tuple[float, float]
 
-ALICE, BOB = (0, 0), (100, 0)
+ALICE_PLACE, BOB_PLACE = (0, 0), (100, 0)
 AREA = (-10, 110, -50, 50)  # where the relays may stand: left, right, bottom, top
 _BESIDE = 0.0123  # metres, so that no place of the search is exactly where a node stands
 _AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
@@ -37,9 +37,8 @@ class Site(NamedTuple):
 
     def at(self, x: Floats, y: Floats) -> Metrics:
         eve, exponent, snr_db, relays, policy, buffer = self
-        network = Network.from_positions(
-            alice=ALICE, relay=(x, y), bob=BOB, eve=eve, exponent=exponent, snr_db=snr_db, relays=relays
-        )
+        places: dict = {"alice": ALICE_PLACE, "relay": (x, y), "bob": BOB_PLACE, "eve": eve}
+        network = Network.from_positions(**places, exponent=exponent, snr_db=snr_db, relays=relays)
         return analyze(network, policy, buffer=buffer)
 
 
@@ -88,5 +87,5 @@ def survey(site: Site) -> tuple[Array, Place, int]:
     if not closed_form:
         shading = griddata(list(rates), np.sqrt(list(rates.values())), _grid(1, 1), "cubic").clip(0) ** 2
     east, north = max(rates, key=rates.__getitem__)
-    east += 0.1 if (east, north) in (ALICE, BOB, site.eve) else 0
+    east += 0.1 if (east, north) in (ALICE_PLACE, BOB_PLACE, site.eve) else 0
     return shading, (east, north), max(len(rates), x.size)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import sympy as sp
 
 Terms = dict[sp.Expr, sp.Expr]  # exponent -> coefficient
+Steps = Mapping[sp.Symbol, sp.Expr]  # each is defined before it is used
 
 _MOST_PAIRS = 1000
 
@@ -78,7 +79,7 @@ def swap(expression: sp.Expr, *pairs: tuple[sp.Symbol, sp.Symbol]) -> sp.Expr:
     return expression.xreplace(dict(pairs) | {second: first for first, second in pairs})
 
 
-def unfold(expression: sp.Expr, steps: Mapping[sp.Symbol, sp.Expr], **values: sp.Expr) -> sp.Expr:
+def unfold(expression: sp.Expr, steps: Steps, **values: sp.Expr) -> sp.Expr:
     """Replace named steps by their definitions.
 
     Parameters

@@ -137,7 +137,7 @@ def code(formula: sp.Expr | str, language: Language, name: str = "formula") -> s
     _check_names([name, *arguments], ["value", *_RESERVED[language].split()])
 
     parts, result = named_parts(expression, _ROOM)
-    steps = {str(step): written(part, language) for step, part in (parts | {"value": result}).items()}
+    steps = {str(step): written(part, language) for step, part in {**parts, "value": result}.items()}
     positive = sorted(symbol.name for symbol in used if symbol.is_positive)
     rules = {f"{symbol} > 0": f"{symbol} must be positive; is it in dB?" for symbol in positive}
     for low, high in (rule.reversed.args for rule in DOMAIN if rule.free_symbols <= used):

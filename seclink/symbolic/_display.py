@@ -11,7 +11,7 @@ from ._notation import LATEX, ae, re
 from ._parts import span
 from ._text import greek_name
 
-Piece = tuple[str, float]  # LaTeX, and its width in points
+Fragment = tuple[str, float]  # LaTeX, and its width in points
 
 _PAGE = 370  # points, as `span` counts them, that a right side has in a notebook or the book
 _ESCAPES = {"#": r"\#", "%": r"\%", "&": r"\&", "$": r"\$", "~": r"{\sim}", " ": r"\,"}
@@ -83,9 +83,9 @@ def typeset(expression: sp.Expr) -> str:
     return _Printer({"symbol_names": LATEX}).doprint(expression)
 
 
-def fill(pieces: Iterable[Piece], room: float, separator: str = " ", gap: float = 0) -> list[Piece]:
+def fill(pieces: Iterable[Fragment], room: float, separator: str = " ", gap: float = 0) -> list[Fragment]:
     """Join pieces into rows that are each as full as the room allows."""
-    rows: list[Piece] = []
+    rows: list[Fragment] = []
     for text, size in pieces:
         if rows and rows[-1][1] + gap + size <= room:
             rows[-1] = (rows[-1][0] + separator + text, rows[-1][1] + gap + size)
@@ -94,7 +94,7 @@ def fill(pieces: Iterable[Piece], room: float, separator: str = " ", gap: float 
     return rows
 
 
-def broken(expression: sp.Expr, room: float) -> list[Piece]:
+def broken(expression: sp.Expr, room: float) -> list[Fragment]:
     """Rows that fit: a sum breaks between its terms, and a product inside its widest bracket."""
     if not isinstance(expression, sp.Basic):  # such as a list
         return [(typeset(expression), room)]
@@ -108,7 +108,7 @@ def broken(expression: sp.Expr, room: float) -> list[Piece]:
         front = rf"\left({front}\right)" if outside.is_Add else front
         *rows, (last, size) = broken(bracket, room)
         return fill([(rf"{front} \Bigl[", span(outside) + 20), *rows, (rf"{last}\Bigr]", size)], room)
-    pieces: list[Piece] = []
+    pieces: list[Fragment] = []
     for term in reading_order(expression):
         (text, size), *more = broken(term, room)
         pieces += [(text if text.startswith("-") or not pieces else f"+ {text}", size), *more]

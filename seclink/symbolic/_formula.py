@@ -1,16 +1,15 @@
 """Lambdifying named steps into readable NumPy functions, with their derivatives."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from ._algebra import unfold
+from ._algebra import Steps, unfold
 
-Steps = Mapping[sp.Symbol, sp.Expr]
 Results: TypeAlias = sp.Expr | tuple[sp.Expr, ...] | tuple[tuple[sp.Expr, ...], ...]
 
 

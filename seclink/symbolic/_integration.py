@@ -9,7 +9,7 @@ from sympy.core.function import Application
 from ._algebra import by_exponent, tidy
 from ._notation import alpha, beta, rs
 
-Limit = tuple[sp.Symbol, sp.Expr, sp.Expr]  # the variable, and its lower and upper ends
+Bounds = tuple[sp.Symbol, sp.Expr, sp.Expr]  # the variable, and its lower and upper ends
 
 _LOGARITHMS = (sp.log, log1p, log2, log10)
 
@@ -20,7 +20,7 @@ def tail_coefficient(polynomial: Sequence[sp.Expr], rate: sp.Expr, power: int = 
     return sp.Add(*(sp.Mul(c, sp.ff(k, k - power), rate ** (power - k - 1)) for k, c in parts))
 
 
-def integrate(integrand: sp.Expr, *limits: Limit) -> sp.Expr:
+def integrate(integrand: sp.Expr, *limits: Bounds) -> sp.Expr:
     """Integrate exactly, far more quickly than `sympy.integrate`, or refuse and name the obstacle.
 
     Parameters

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ._display import Piece, broken, fill, typeset
+from ._display import Fragment, broken, fill, typeset
 from ._parts import named_parts
 from ._reading import read
 
@@ -39,7 +39,7 @@ def latex(formula: sp.Expr | str, name: str = "", *, width: float = 345) -> str:
     return display if len(rows) <= _ROWS_KEPT_TOGETHER else f"{{\\allowdisplaybreaks\n{display}}}"
 
 
-def _equation(left: str, right: sp.Expr, width: float, end: str = "") -> list[Piece]:
+def _equation(left: str, right: sp.Expr, width: float, end: str = "") -> list[Fragment]:
     """Rows of one equation. If there are several, each claims the whole width."""
     (first, size), *others = broken(right, width - _LEFT_SIDE)
     rows = [f"{left} = {first}" if left else first, *(rf"\qquad {{}} {text}" for text, _ in others)]

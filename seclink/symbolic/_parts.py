@@ -5,9 +5,8 @@ from functools import cache, lru_cache
 
 import sympy as sp
 
+from ._algebra import Steps
 from ._notation import LATEX
-
-Steps = dict[sp.Symbol, sp.Expr]  # each part is defined before it is used
 
 _WORTH_A_NAME = 42  # points
 
@@ -53,7 +52,7 @@ def named_parts(expression: sp.Expr, room: float) -> tuple[Steps, sp.Expr]:
     """Name ratios, repeated parts, and whatever makes a term wider than `room`. Only sums stay wider."""
     if span(expression) <= room:
         return {}, expression
-    steps: Steps = {}
+    steps: dict[sp.Symbol, sp.Expr] = {}
     taken = {symbol.name.replace("_", "") for symbol in expression.free_symbols}
     fresh = {
         letter: (s for s in sp.numbered_symbols(letter, start=1) if s.name not in taken) for letter in "uA"

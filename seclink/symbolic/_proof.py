@@ -125,8 +125,8 @@ def prove(claim: str, *equal: sp.Expr | Pair) -> Text:
 
     Examples
     --------
-    >>> prove("the shares sum to 1", ar / (ar + rb), 1 - rb / (ar + rb))
-    Proved: the shares sum to 1.
+    >>> prove("the two sum to 1", ar / (ar + rb), 1 - rb / (ar + rb))
+    Proved: the two sum to 1.
     """
     pairs: Sequence[Sequence[sp.Expr]] = equal if isinstance(equal[0], tuple) else [equal]
     for left, right in pairs:

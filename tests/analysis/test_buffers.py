@@ -39,15 +39,18 @@ def test_unlimited_buffer_is_the_limit():
 @pytest.mark.parametrize("alpha", [1.5, 3])
 def test_occupancy_matches_a_trace(buffer, alpha):
     policy, held = sl.AdaptiveRate(alpha=alpha, beta=6.4, rs=1), np.arange(200)
-    law, exact = sl.occupancy(PAPER, policy, buffer=buffer), sl.analyze(PAPER, policy, buffer=buffer)
-    chances = law.probability(held)
+    distribution, exact = sl.occupancy(PAPER, policy, buffer=buffer), sl.analyze(PAPER, policy, buffer=buffer)
+    probabilities = distribution.probability(held)
     if np.isinf(exact.delay):
-        assert law.empty == 0 and not chances.any()
+        assert distribution.empty == 0 and not probabilities.any()
         return
-    assert chances.sum() == pytest.approx(1) and chances @ held == pytest.approx(
+    assert probabilities.sum() == pytest.approx(1) and probabilities @ held == pytest.approx(
         exact.delay * exact.delivered
     )
     ar, rb = np.random.default_rng(0).exponential([[PAPER.ar], [PAPER.rb]], (2, 500_000))
     queue = sl.replay(policy, ar=ar, rb=rb, ae=1.0, re=1.0, buffer=buffer, seed=0).queue
-    np.testing.assert_allclose(np.bincount(queue, minlength=200) / len(queue), chances, atol=0.01)
-    assert (law.empty, law.full) == (chances[0], chances[buffer.size] if buffer else 0)
+    np.testing.assert_allclose(np.bincount(queue, minlength=200) / len(queue), probabilities, atol=0.01)
+    assert (distribution.empty, distribution.full) == (
+        probabilities[0],
+        probabilities[buffer.size] if buffer else 0,
+    )

@@ -9,20 +9,20 @@ from support.agreement import check_agreement
 import seclink as sl
 
 POLICY = sl.AdaptiveRate(alpha=7, beta=8, rs=2)
-LAWS = {
+DISTRIBUTIONS = {
     "nakagami": lambda mean, m: sl.Nakagami(mean=mean, m=m),
     "rician": lambda mean, k: sl.Rician(mean=mean, k=k),
 }
 
 
-def faded(net, law):
-    return sl.Network(**{link: law(getattr(net, link)) for link in LINKS})
+def faded(net, distribution):
+    return sl.Network(**{link: distribution(getattr(net, link)) for link in LINKS})
 
 
 @pytest.mark.parametrize("row", reference.rows("fading"))
 def test_reference_values(row):
     found = sl.analyze(
-        faded(reference.network(row), lambda mean: LAWS[row["law"]](mean, row["shape"])),
+        faded(reference.network(row), lambda mean: DISTRIBUTIONS[row["distribution"]](mean, row["shape"])),
         reference.policy(row),
     )
     for name in sl.METRICS.keys() & row.keys():
@@ -30,7 +30,7 @@ def test_reference_values(row):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "distribution",
     [
         lambda m: sl.Nakagami(mean=m, m=1),
         lambda m: sl.Rician(mean=m, k=0),
@@ -38,7 +38,7 @@ def test_reference_values(row):
         lambda m: stats.expon(scale=m),
     ],
 )
-def test_rayleigh_as_a_law_reproduces_the_closed_forms(law):
+def test_rayleigh_as_a_distribution_reproduces_the_closed_forms(distribution):
     rng = np.random.default_rng(0)
     for _ in range(8):
         net = sl.Network.from_db(**dict(zip(LINKS, rng.uniform(-10, 40, 4), strict=True)))
@@ -47,7 +47,7 @@ def test_rayleigh_as_a_law_reproduces_the_closed_forms(law):
             (sl.AdaptiveRate(**design), None), (sl.FixedRate(**design, ra=3), sl.Buffer(4, aware=True)),
             (sl.NeverIdle(**design, ra=3), None), (sl.Alternating(rs=0.5), None),
         ]:  # fmt: skip
-            numeric, exact = (sl.analyze(n, policy, buffer=buffer) for n in (faded(net, law), net))
+            numeric, exact = (sl.analyze(n, policy, buffer=buffer) for n in (faded(net, distribution), net))
             for name in sl.METRICS:
                 assert numeric[name] == pytest.approx(exact[name], rel=1e-8, abs=1e-280), name
 
@@ -86,7 +86,7 @@ def test_narrow_nakagami_against_mpmath(dbs, alpha, beta):
 def test_strong_line_of_sight_tails(snr):
     from seclink._model.links import distribution_of
 
-    with mp.workdps(40):  # the SNR is a Poisson mixture of gamma laws
+    with mp.workdps(40):  # the SNR is a Poisson mixture of gamma distributions
         bounds = (0, 101 * snr) if snr < 1 else (101 * snr, mp.inf)
         tail = mp.fsum(
             mp.exp(-100) * mp.mpf(100) ** n / mp.factorial(n) * mp.gammainc(n + 1, *bounds, regularized=True)
@@ -98,7 +98,7 @@ def test_strong_line_of_sight_tails(snr):
 
 
 @pytest.mark.parametrize("buffer", [None, sl.Buffer(3, aware=True)])
-def test_mixed_laws_agree_with_simulation(buffer):
+def test_mixed_distributions_agree_with_simulation(buffer):
     net = sl.Network(
         ar=sl.Nakagami(mean=[5, 9], m=2.5),
         rb=sl.Rician(mean=10, k=100),
@@ -126,7 +126,7 @@ def test_a_spike_between_the_nodes_gives_a_warning():
         sl.analyze(sl.Network(ar=spiky, rb=10, ae=1, re=1), POLICY)
 
 
-def test_optimum_with_laws_matches_the_closed_forms():
+def test_optimum_with_distributions_matches_the_closed_forms():
     problem = dict(maximize="soc", at_most={"sop": 0.1, "p_idle": 0.3})
     numeric = sl.optimize(faded(PAPER, lambda mean: sl.Nakagami(mean=mean, m=1)), **problem)
     assert numeric.value == pytest.approx(sl.optimize(PAPER, **problem).value, rel=1e-6)

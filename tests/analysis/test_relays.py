@@ -31,15 +31,17 @@ def assert_same(found, expected, rtol, index=()):
         assert_allclose(np.asarray(found[name])[index], expected[name], rtol=rtol, atol=1e-290, err_msg=name)
 
 
-def as_laws(links):
+def as_distributions(links):
     """The same Rayleigh links, in a form that takes the quadrature."""
 
-    def law(db):
+    def distribution(db):
         return (
-            sl.Each(*map(law, db.entries)) if isinstance(db, sl.Each) else sl.Nakagami.from_db(mean=db, m=1)
+            sl.Each(*map(distribution, db.entries))
+            if isinstance(db, sl.Each)
+            else sl.Nakagami.from_db(mean=db, m=1)
         )
 
-    return {name: law(db) for name, db in links.items()}
+    return {name: distribution(db) for name, db in links.items()}
 
 
 @pytest.mark.parametrize("row", reference.rows("relays"))
@@ -64,16 +66,16 @@ def test_max_link_reference_values():
 def test_one_relay_in_a_sweep_is_the_paper(policy, buffer):
     swept, alone = (sl.Network.from_db(**PAPER, relays=count) for count in ([1, 2], 1))
     assert_same(sl.analyze(swept, policy, buffer=buffer), sl.analyze(alone, policy, buffer=buffer), 1e-12, 0)
-    laws = [
+    distributions = [
         sl.occupancy(net, policy, buffer=buffer).probability(np.arange(5)[:, None]) for net in (swept, alone)
     ]
-    assert_allclose(laws[0][:, :1], laws[1], rtol=1e-12)
+    assert_allclose(distributions[0][:, :1], distributions[1], rtol=1e-12)
 
 
 @pytest.mark.parametrize("buffer", BUFFERS)
 @pytest.mark.parametrize("policy", POLICIES)
 def test_quadrature_agrees_with_the_closed_forms(policy, buffer):
-    closed, integrated = (sl.Network.from_db(**links) for links in (UNLIKE, as_laws(UNLIKE)))
+    closed, integrated = (sl.Network.from_db(**links) for links in (UNLIKE, as_distributions(UNLIKE)))
     assert_same(
         sl.analyze(integrated, policy, buffer=buffer), sl.analyze(closed, policy, buffer=buffer), 1e-9
     )
@@ -89,7 +91,7 @@ def test_extreme_snrs_keep_their_digits(seed):
     alpha, beta = (2**rs - 1) * 10 ** rng.uniform(0, 2, 2)
     policy, buffer = sl.AdaptiveRate(alpha=alpha, beta=beta, rs=rs), BUFFERS[seed % 4]
     closed, integrated = (
-        sl.analyze(sl.Network.from_db(**x), policy, buffer=buffer) for x in (links, as_laws(links))
+        sl.analyze(sl.Network.from_db(**x), policy, buffer=buffer) for x in (links, as_distributions(links))
     )
     assert_same(integrated, closed, 1e-8)
     assert closed.p_alice + closed.p_relay + closed.p_idle == pytest.approx(1, rel=1e-12)
@@ -114,8 +116,8 @@ def test_max_link_outage_on_equal_links(relays, size, db):
     assert sl.analyze(net, sl.MaxLink(rs=2)).delay == np.inf
 
 
-def exact_law(means, size, need):
-    """Max-link's joint law for two relays: inclusion and exclusion, and elimination, with 150 digits."""
+def exact_distribution(means, size, need):
+    """Max-link's joint distribution for two relays: inclusion and exclusion, and elimination, with 150 digits."""
     states = list(product(range(size + 1), repeat=2))
     balance = mpmath.zeros(len(states))
     for at, state in enumerate(states):
@@ -129,8 +131,8 @@ def exact_law(means, size, need):
                 balance[states.index(to), at] += term
                 balance[at, at] -= term
     balance[0, :] = mpmath.ones(1, len(states))
-    law = mpmath.lu_solve(balance, mpmath.eye(len(states))[:, 0])
-    return np.array(law.tolist(), float).reshape(size + 1, -1)
+    distribution = mpmath.lu_solve(balance, mpmath.eye(len(states))[:, 0])
+    return np.array(distribution.tolist(), float).reshape(size + 1, -1)
 
 
 @pytest.mark.parametrize(
@@ -138,12 +140,12 @@ def exact_law(means, size, need):
 )
 def test_the_chain_keeps_tiny_chances_and_slow_relays(means):
     with mpmath.workdps(150):
-        joint = exact_law(means, 3, 1)
+        joint = exact_distribution(means, 3, 1)
     net = sl.Network(ar=sl.Each(*means[:2]), rb=sl.Each(*means[2:]), ae=1, re=1)
     found = sl.occupancy(net, sl.MaxLink(rs=1), buffer=sl.Buffer(3, aware=True))
-    for relay, law in zip(found.relays, (joint.sum(axis=1), joint.sum(axis=0)), strict=True):
-        assert_allclose(relay.probability(range(5)), [*law, 0], rtol=1e-11)
-        assert_allclose([relay.empty, relay.full], law[[0, -1]], rtol=1e-11)
+    for relay, distribution in zip(found.relays, (joint.sum(axis=1), joint.sum(axis=0)), strict=True):
+        assert_allclose(relay.probability(range(5)), [*distribution, 0], rtol=1e-11)
+        assert_allclose([relay.empty, relay.full], distribution[[0, -1]], rtol=1e-11)
 
 
 @pytest.mark.parametrize("buffer", BUFFERS)
@@ -168,7 +170,7 @@ def test_a_relay_that_bob_can_never_hear_fills_and_drops_out():
         sl.analyze(sl.Network(ar=3, rb=stats.uniform(0, 1), ae=1, re=2, relays=2), ADAPTIVE, buffer=buffer)
 
 
-def test_mixed_laws_against_plain_integration():
+def test_mixed_distributions_against_plain_integration():
     ar, rb, eve = (
         (stats.uniform(1, 9), stats.gamma(3, scale=2)),
         (stats.lognorm(1, scale=8), stats.expon(scale=5)),
@@ -180,7 +182,7 @@ def test_mixed_laws_against_plain_integration():
 
     def relay_wins(k, weight):
         def density(y):
-            beaten = np.prod([law.cdf(max(floor, y / 3)) for law in ar]) * rb[1 - k].cdf(y)
+            beaten = np.prod([distribution.cdf(max(floor, y / 3)) for distribution in ar]) * rb[1 - k].cdf(y)
             return rb[k].pdf(y) * beaten * weight(y)
 
         return sum(
@@ -217,29 +219,31 @@ def test_a_sweep_is_its_points(aware):
 
     axes = [1, 3], [4, 2], [3, 9], [0.5, 1]
     net, policy, buffer = setting(*np.ix_(*axes))
-    swept, laws = (call(net, policy, buffer=buffer) for call in (sl.analyze, sl.occupancy))
+    swept, distributions = (call(net, policy, buffer=buffer) for call in (sl.analyze, sl.occupancy))
     for index in np.ndindex(2, 2, 2, 2):
         net, policy, buffer = setting(*(axis[k] for axis, k in zip(axes, index, strict=True)))
         assert_same(swept, sl.analyze(net, policy, buffer=buffer), 1e-12, index)
-        law = sl.occupancy(net, policy, buffer=buffer)
+        distribution = sl.occupancy(net, policy, buffer=buffer)
         assert_allclose(
-            [laws.full[index], laws.probability(3)[index]], [law.full, law.probability(3)], rtol=1e-12
+            [distributions.full[index], distributions.probability(3)[index]],
+            [distribution.full, distribution.probability(3)],
+            rtol=1e-12,
         )
 
 
 @pytest.mark.parametrize("buffer", BUFFERS)
-def test_occupancy_has_a_law_for_each_relay(buffer):
+def test_occupancy_has_a_distribution_for_each_relay(buffer):
     net, policy = sl.Network.from_db(**UNLIKE), sl.AdaptiveRate(alpha=9, beta=3, rs=1)
     found, metrics, packets = (
         sl.occupancy(net, policy, buffer=buffer),
         sl.analyze(net, policy, buffer=buffer),
         np.arange(400),
     )
-    laws = np.array([relay.probability(packets) for relay in found.relays])
-    assert_allclose(laws.sum(axis=1), [1, 1, 1])
-    assert_allclose(laws.mean(axis=0), found.probability(packets))
-    assert_allclose((laws @ packets).sum(), metrics.delay * metrics.delivered)
-    assert laws[0, 0] == laws[2, 0] > laws[1, 0] and "relay 2" in repr(found)
+    distributions = np.array([relay.probability(packets) for relay in found.relays])
+    assert_allclose(distributions.sum(axis=1), [1, 1, 1])
+    assert_allclose(distributions.mean(axis=0), found.probability(packets))
+    assert_allclose((distributions @ packets).sum(), metrics.delay * metrics.delivered)
+    assert distributions[0, 0] == distributions[2, 0] > distributions[1, 0] and "relay 2" in repr(found)
 
 
 @pytest.mark.parametrize("call", [sl.analyze, sl.occupancy])

@@ -13,8 +13,8 @@ from seclink._model.links import distribution_of
 LIMITS = {"sop": 0.1, "p_idle": 0.3}
 
 
-def network(law):
-    return sl.Network(**{name: law(getattr(PAPER, name)) for name in LINKS})
+def network(distribution):
+    return sl.Network(**{name: distribution(getattr(PAPER, name)) for name in LINKS})
 
 
 def histogram(mean):
@@ -41,7 +41,7 @@ def count_quadratures(monkeypatch):
         dict(maximize="secure_delivered", scheme=sl.MaxLink),
     ],
 )
-def test_rayleigh_as_a_law_finds_the_closed_forms_optimum(problem, monkeypatch):
+def test_rayleigh_as_a_distribution_finds_the_closed_forms_optimum(problem, monkeypatch):
     calls = count_quadratures(monkeypatch)
     best = sl.optimize(network(lambda mean: sl.Nakagami(mean=mean, m=1)), **problem)
     known = sl.optimize(PAPER, **problem)
@@ -60,13 +60,15 @@ def test_a_limit_at_the_edge_of_what_is_feasible():
 
 
 def test_a_poor_surrogate_costs_only_time(monkeypatch):
-    monkeypatch.setattr(Surrogate, "of", lambda law: Surrogate(distribution_of(2 * float(law.median))))
+    monkeypatch.setattr(
+        Surrogate, "of", lambda distribution: Surrogate(distribution_of(2 * float(distribution.median)))
+    )
     best = sl.optimize(network(lambda mean: sl.Nakagami(mean=mean, m=1)), maximize="secure_delivered", rs=1)
     assert best.value == pytest.approx(sl.optimize(PAPER, maximize="secure_delivered", rs=1).value, rel=1e-7)
 
 
 @pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
-def test_a_law_with_two_peaks():
+def test_a_distribution_with_two_peaks():
     """Its surrogate is poor, and puts the optimum at alpha = 2^ra - 1."""
     peaks = [stats.exp(stats.Normal(mu=mu, sigma=0.3)) for mu in (-1, 1)]
     net = network(lambda mean: stats.Mixture([mean * peak for peak in peaks]))
@@ -85,7 +87,7 @@ def test_histograms_meet_their_limits_exactly(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "kind, law, tolerance",
+    "kind, distribution, tolerance",
     [
         (Surrogate, lambda mean: sl.Rician(mean=mean, k=8), 1e-4),
         (Surrogate, lambda mean: stats.lomax(1.5, scale=mean), 1e-4),
@@ -93,11 +95,13 @@ def test_histograms_meet_their_limits_exactly(monkeypatch):
     ],
 )
 @np.errstate(all="ignore")
-def test_a_surrogate_is_close(kind, law, tolerance):
-    laws, levels = (
-        [distribution_of(law(mean)) for mean in (3.0, 10.0, 1.0)],
+def test_a_surrogate_is_close(kind, distribution, tolerance):
+    distributions, levels = (
+        [distribution_of(distribution(mean)) for mean in (3.0, 10.0, 1.0)],
         (np.array([1.0, 4.0]), 5.0, 9.0, 0.8),
     )
     np.testing.assert_allclose(
-        integrals.hop(*map(kind, laws), *levels), integrals.hop(*laws, *levels), rtol=tolerance
+        integrals.hop(*map(kind, distributions), *levels),
+        integrals.hop(*distributions, *levels),
+        rtol=tolerance,
     )

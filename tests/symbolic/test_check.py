@@ -87,11 +87,11 @@ def test_a_rounded_float_refutes_nothing():
 
 
 def test_another_derivation_is_proved_unless_it_is_too_large(monkeypatch):
-    law = sy.nakagami(2)
-    wins = law(sy.x, ar) * sy.integrate(sy.density(sy.y, rb), (sy.y, 0, beta * sy.x / alpha))
-    leaks = sy.integrate(law(sy.x_eve, ae), (sy.x_eve, (1 + sy.x) / 2**rs - 1, sp.oo))
+    distribution = sy.nakagami(2)
+    wins = distribution(sy.x, ar) * sy.integrate(sy.density(sy.y, rb), (sy.y, 0, beta * sy.x / alpha))
+    leaks = sy.integrate(distribution(sy.x_eve, ae), (sy.x_eve, (1 + sy.x) / 2**rs - 1, sp.oo))
     typed = sy.integrate(wins * leaks, (sy.x, alpha, sp.oo)) / sy.integrate(wins, (sy.x, alpha, sp.oo))
-    derived = sy.closed_forms(ar=law, ae=law).sop_hop1
+    derived = sy.closed_forms(ar=distribution, ae=distribution).sop_hop1
     assert sy.check(typed, derived).holds
     monkeypatch.setattr(_proof, "_MOST_PRODUCTS", 100)
     monkeypatch.setattr("seclink.symbolic._sampling._DRAWS", 10)

@@ -1,4 +1,4 @@
-"""Closed forms for any mix of laws, against the notebooks and against quadrature."""
+"""Closed forms for any mix of distributions, against the notebooks and against quadrature."""
 
 import subprocess
 import sys
@@ -43,9 +43,11 @@ MIXES = {
 @pytest.mark.parametrize("rate", ["adaptive", "fixed"])
 @pytest.mark.parametrize("mix", MIXES)
 def test_forms_agree_with_quadrature(mix, rate):
-    laws = dict(zip(MEANS, MIXES[mix], strict=True))
-    forms = sy.closed_forms(rate, **{link: law for link, (law, _) in laws.items()})
-    network = sl.Network(**{link: law(MEANS[link]) for link, (_, law) in laws.items()})
+    distributions = dict(zip(MEANS, MIXES[mix], strict=True))
+    forms = sy.closed_forms(rate, **{link: distribution for link, (distribution, _) in distributions.items()})
+    network = sl.Network(
+        **{link: distribution(MEANS[link]) for link, (_, distribution) in distributions.items()}
+    )
     design = {"alpha": ALPHAS, "beta": 8, "rs": 2} | ({"ra": 4} if rate == "fixed" else {})
     exact = sl.analyze(network, (sl.FixedRate if rate == "fixed" else sl.AdaptiveRate)(**design))
     setting = MEANS | design
@@ -77,15 +79,15 @@ def test_a_density_may_have_its_own_parameter():
     assert sy.check(sop.subs(share, 0), sy.closed_forms().sop).holds
 
 
-@pytest.mark.parametrize("law", [sy.nakagami, sy.strongest])
+@pytest.mark.parametrize("distribution", [sy.nakagami, sy.strongest])
 @pytest.mark.parametrize("order", [0, -1, 2.5, 9, 10**6, True, "2", np.nan, np.array([1, 2]), sy.alpha])
-def test_a_bad_order_is_refused(law, order):
+def test_a_bad_order_is_refused(distribution, order):
     with pytest.raises(ValueError, match="whole number from 1 to 8.*analyze"):
-        law(order)
+        distribution(order)
 
 
 @pytest.mark.parametrize(
-    "law, cause",
+    "distribution, cause",
     [
         (lambda u, mean: 2 * u / mean**2 * sp.exp(-((u / mean) ** 2)), "decay.*analyze"),
         (lambda u, mean: sp.exp(-u / mean) / sp.sqrt(sp.pi * u * mean), "whole powers.*analyze"),
@@ -98,9 +100,9 @@ def test_a_bad_order_is_refused(law, order):
         (lambda u, mean: 2 * sy.density(u, mean / 2) - sy.density(u, mean), "negative"),
     ],
 )
-def test_a_bad_density_is_refused(law, cause):
+def test_a_bad_density_is_refused(distribution, cause):
     with pytest.raises(ValueError, match=f"rb has the density.*{cause}"):
-        sy.closed_forms(rb=law)
+        sy.closed_forms(rb=distribution)
 
 
 def test_other_bad_input_is_refused():

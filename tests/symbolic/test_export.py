@@ -13,8 +13,8 @@ from seclink import symbolic as sy
 from seclink.symbolic._parts import named_parts
 
 SHAPES = {"ar": 4, "rb": 3, "ae": 2, "re": 4}
-LAWS = {link: sy.nakagami(m) for link, m in SHAPES.items()}
-ADAPTIVE, FIXED = sy.closed_forms(**LAWS), sy.closed_forms("fixed", **LAWS)
+DISTRIBUTIONS = {link: sy.nakagami(m) for link, m in SHAPES.items()}
+ADAPTIVE, FIXED = sy.closed_forms(**DISTRIBUTIONS), sy.closed_forms("fixed", **DISTRIBUTIONS)
 STRONGEST = sy.closed_forms("fixed", ar=sy.strongest(2), rb=sy.strongest(3), re=sy.strongest(4))
 MEANS = {"ar": np.array([[1.0], [3.0], [12.0]]), "rb": 10, "ae": 1, "re": 1.5}
 NETWORK = sl.Network(**{link: sl.Nakagami(mean=MEANS[link], m=m) for link, m in SHAPES.items()})

@@ -7,7 +7,7 @@ import sympy as sp
 from seclink import symbolic as sy
 from seclink.symbolic import ae, alpha, ar, beta, ra, rb, re, rs
 
-LAWS = {"ar": sy.nakagami(3), "rb": sy.strongest(2), "ae": sy.strongest(2), "re": sy.nakagami(2)}
+DISTRIBUTIONS = {"ar": sy.nakagami(3), "rb": sy.strongest(2), "ae": sy.strongest(2), "re": sy.nakagami(2)}
 SETTING = {ar: 3, rb: 10, ae: 1, re: 2, alpha: 7, beta: 8, rs: 2, ra: 4}
 
 
@@ -23,7 +23,7 @@ SETTING = {ar: 3, rb: 10, ae: 1, re: 2, alpha: 7, beta: 8, rs: 2, ra: 4}
     ],
 )
 def test_the_leading_term_is_approached(rate, metric, means, diversity):
-    formula = sy.closed_forms(rate, **LAWS)[metric]
+    formula = sy.closed_forms(rate, **DISTRIBUTIONS)[metric]
     both = sp.lambdify(
         list(SETTING), [sy.high_snr(formula, *means), formula], "mpmath", cse=True, docstring_limit=0
     )

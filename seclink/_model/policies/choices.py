@@ -6,10 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Indices, Mask
 from .base import InvalidPolicy
-from .scores import SnrLevels
-
-# At rs = 0 the default threshold is 0, but a score must still be a quotient.
-_LOWEST_THRESHOLD = 1e-100
+from .scores import LOWEST_THRESHOLD, SnrLevels
 
 
 class Choices(NamedTuple):
@@ -23,7 +20,7 @@ class Choices(NamedTuple):
 
 def with_defaults(threshold: Floats, levels: SnrLevels, sees_eve: bool) -> Array:
     """Thresholds on the links' quality, with the least that carries the rate in place of NaN."""
-    return np.fmax(threshold, np.maximum(levels.need + sees_eve, _LOWEST_THRESHOLD))
+    return np.fmax(threshold, np.maximum(levels.need + sees_eve, LOWEST_THRESHOLD))
 
 
 def recurrent_states(name: str, queues: Indices, start: Indices, end: Indices) -> Mask:

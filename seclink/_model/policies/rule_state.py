@@ -13,7 +13,16 @@ from types import CellType, CodeType, ModuleType
 
 import numpy as np
 
-from ..fingerprints import SHARED_GENERATORS, Scope, contents, fingerprint, instructions, is_shared, reachable
+from ..fingerprints import (
+    SHARED_GENERATORS,
+    Reach,
+    Scope,
+    assignments,
+    contents,
+    fingerprint,
+    is_shared,
+    reachable,
+)
 
 _GENERATORS = np.random.BitGenerator | np.random.RandomState | random.Random
 _MAKERS = {"default_rng", "Generator", "RandomState", "Random", "SystemRandom"}
@@ -26,38 +35,27 @@ def rule_name(function: Callable) -> str:
     return f"rule {getattr(function, '__name__', 'function')}"
 
 
-def _names(reach: list[object]) -> set[str]:
+def _names(reach: Reach) -> set[str]:
     """The variables, attributes and modules that the code names, and the true names of what it calls."""
     written = (name for value in reach if isinstance(value, CodeType) for name in value.co_names)
     called = (getattr(value, "__name__", "") for value in reach if callable(value))
     return {part for name in (*written, *called) for part in name.split(".")}
 
 
-def draws_randomly(reach: list[object]) -> bool:
+def draws_randomly(reach: Reach) -> bool:
     return bool({"random", "rvs"} & _names(reach)) or any(map(is_shared, reach))
 
 
-def has_own_generator(reach: list[object]) -> bool:
+def has_own_generator(reach: Reach) -> bool:
     kept = any(isinstance(value, _GENERATORS) and not is_shared(value) for value in reach)
     return kept or bool((_MAKERS | _ENTROPY) & _names(reach))
 
 
-def generator_states(reach: list[object]) -> bytes:
+def generator_states(reach: Reach) -> bytes:
     """These change whenever the function draws from a generator that it keeps, or from a shared one."""
     shared = SHARED_GENERATORS if draws_randomly(reach) else ()
     kept = (value for value in reach if isinstance(value, _GENERATORS))
     return pickle.dumps([value for value in (*shared, *kept) if not isinstance(value, random.SystemRandom)])
-
-
-def assignments(reach: list[object]) -> set[str]:
-    """The nonlocal and global variables, and the attributes, to which the code assigns."""
-    return {
-        name
-        for code in reach
-        if isinstance(code, CodeType)
-        for step, name in instructions(code)
-        if step in ("STORE_GLOBAL", "STORE_ATTR") or (step == "STORE_DEREF" and name in code.co_freevars)
-    }
 
 
 def _identities(container: dict | set | deque) -> list[int]:
@@ -77,7 +75,7 @@ def _rebind(scope: Scope, saved: dict[str, object]) -> None:
     scope.variables.update(saved)
 
 
-def put_back(reach: list[object]) -> ExitStack:
+def put_back(reach: Reach) -> ExitStack:
     """A context that leaves the variables, containers and own generators among these as they are now."""
     stack = ExitStack()
     for value in reach:

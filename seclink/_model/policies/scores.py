@@ -12,6 +12,7 @@ ALICE, RELAY, IDLE = 0, 1, -1
 
 # Radios report whole dB, so ties are common. `a >= TIE * b` decides them as exact arithmetic would.
 TIE = 1 - 1e-12
+LOWEST_THRESHOLD = 1e-100  # stands for the 0 that rs = 0 allows, since a score must be a quotient
 
 
 def required_snr(rate: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Which links compete for a slot in each state of the queues, and the form of the answer: who is selected.
+"""Link selection as a table: the links that are available in each state of the queues, and which is selected.
 
 Relays that are alike are one *group*. A *link* numbers the groups' first hops, and then their second hops.
 A *row* is a state of the queues, or all states with the same available links. Each *entry* of a row counts
@@ -25,8 +25,8 @@ def distinct_rows(matrix: np.ndarray) -> tuple[np.ndarray, Indices]:
 
 
 @dataclass
-class Competitions:
-    """The table of who competes. It depends on neither the fading nor the rates."""
+class SelectionTable:
+    """The available links, with their priorities and thresholds. It depends on neither the fading nor the rates."""
 
     counts: Indices  # [row, entry]
     priority: Array  # [row, entry]

@@ -1,4 +1,4 @@
-"""Laws as researchers write them, and settings that the literature uses."""
+"""Distributions as researchers write them, and settings that the literature uses."""
 
 import math
 import pickle
@@ -26,7 +26,9 @@ def network(**links):
 def assert_alike(first, second, links=MEANS, rel=1e-8):
     for link in links:
         for policy in (POLICY, sl.NeverIdle(alpha=2, beta=3, rs=1, ra=2.5), sl.Alternating(rs=0)):
-            found, expected = (sl.analyze(network(**{link: law}), policy) for law in (first, second))
+            found, expected = (
+                sl.analyze(network(**{link: distribution}), policy) for distribution in (first, second)
+            )
             for name in sl.METRICS:
                 assert found[name] == pytest.approx(expected[name], rel=rel, abs=0), (link, name)
 
@@ -47,7 +49,7 @@ def test_a_density_alone_is_enough(density, twin):
     assert_alike(by_density(density)(scale=4), twin)
 
 
-def test_a_skewed_law_in_db_agrees_with_scipys_cdf():
+def test_a_skewed_distribution_in_db_agrees_with_scipys_cdf():
     skewed = stats.skewnorm(-3, 8, 6)
     found = sl.analyze(network(ar=sl.from_db(skewed)), POLICY)
     idle = skewed.cdf(sl.to_db(POLICY.alpha)) * -np.expm1(-POLICY.beta / PAPER.rb)
@@ -55,8 +57,12 @@ def test_a_skewed_law_in_db_agrees_with_scipys_cdf():
 
 
 def test_a_cdf_alone_is_enough():
-    law = type("Mine", (stats.rv_continuous,), {"_cdf": lambda self, x: 1 - np.exp(-x)})(a=0)(scale=PAPER.ar)
-    assert sl.analyze(network(ar=law), POLICY).sop == pytest.approx(sl.analyze(PAPER, POLICY).sop, rel=1e-9)
+    distribution = type("Mine", (stats.rv_continuous,), {"_cdf": lambda self, x: 1 - np.exp(-x)})(a=0)(
+        scale=PAPER.ar
+    )
+    assert sl.analyze(network(ar=distribution), POLICY).sop == pytest.approx(
+        sl.analyze(PAPER, POLICY).sop, rel=1e-9
+    )
 
 
 def test_gamma_gamma_in_every_call():
@@ -92,25 +98,25 @@ def test_a_rough_histogram_bin_by_bin():
     assert_alike(rough(scale=0.5), stats.rv_histogram((counts, edges / 2), density=False), ["ar", "re"])
 
 
-def test_laws_in_db():
+def test_distributions_in_db():
     shadowing = sl.from_db(stats.norm(5, 8))
     assert_alike(pickle.loads(pickle.dumps(shadowing)), stats.lognorm(0.8 * np.log(10), scale=sl.from_db(5)))
     flat = stats.rv_histogram((np.ones(30), np.arange(-10, 21)), density=False)
     assert_alike(sl.from_db(flat), stats.loguniform(0.1, 100))
     with pytest.warns(UserWarning, match="linear"):
-        kept = sl.Network.from_db(ar=5, rb=(law := stats.uniform(10, 10)), ae=0, re=2)
-    assert kept.rb is law
+        kept = sl.Network.from_db(ar=5, rb=(distribution := stats.uniform(10, 10)), ae=0, re=2)
+    assert kept.rb is distribution
     with warnings.catch_warnings(action="error"):
         sl.Network.from_db(ar=shadowing, rb=sl.Nakagami(mean=3, m=2), ae=None, re=2)
 
 
 @pytest.mark.parametrize(
-    "law, instead",
+    "distribution, instead",
     [(stats.rayleigh(), "mean SNR"), (stats.rice(2), "Rician"), (stats.nakagami(2), "Nakagami")],
 )
-def test_an_amplitude_is_questioned_once(law, instead):
+def test_an_amplitude_is_questioned_once(distribution, instead):
     with pytest.warns(UserWarning, match=f"amplitude.*{instead}") as caught:
-        sl.analyze(network(ar=[3, 4], ae=law), POLICY)
+        sl.analyze(network(ar=[3, 4], ae=distribution), POLICY)
     assert [warning.filename for warning in caught] == [__file__]
 
 

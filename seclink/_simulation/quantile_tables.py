@@ -22,7 +22,7 @@ _LARGEST = 1e150
 _AT_KNOTS = ((np.arange(KNOTS - 1, dtype=np.int32) + FIRST_CELL) << 15).view(np.float32).astype(float)
 
 
-class Table(NamedTuple):
+class QuantileTable(NamedTuple):
     knots: np.ndarray  # the lower tail's, then the upper's
     rows: np.ndarray  # for each knot, where its cell's list starts in `lists`; 0 if it has none
     lists: np.ndarray
@@ -90,11 +90,11 @@ def _lists(link: AnyDistribution, upper: bool, knots: Array) -> tuple[np.ndarray
 
 
 @lru_cache(maxsize=64)
-def table_of(link: AnyDistribution) -> Table:
+def table_of(link: AnyDistribution) -> QuantileTable:
     knots, rows, lists = np.empty((2, KNOTS)), np.zeros((2, KNOTS), np.int32), np.zeros(PARTS)
     for tail, upper in enumerate((False, True)):
         found = _quantiles(link, _AT_KNOTS, upper)
         cells, listed = _lists(link, upper, found)
         knots[tail], rows[tail, cells] = np.r_[found, found[-1]], len(lists) + PARTS * np.arange(len(cells))
         lists = np.r_[lists, listed.ravel()]
-    return Table(knots.ravel(), rows.ravel(), lists)
+    return QuantileTable(knots.ravel(), rows.ravel(), lists)
