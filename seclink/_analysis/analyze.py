@@ -141,8 +141,8 @@ def _links_in_blocks(
             yield block, [None if mean is None else part(mean, block) for mean in means]
         return
     for where, net, _ in settings(shape, network, None):
-        for places in np.array_split(where, 1 + len(where) // _BLOCK_OF_INTEGRALS):
-            yield places, links_of(net, scheme)
+        for start in range(0, len(where), _BLOCK_OF_INTEGRALS):
+            yield where[start : start + _BLOCK_OF_INTEGRALS], links_of(net, scheme)
 
 
 def refuse_nan(name: str, value: Floats, parameters: Mapping[str, Floats]) -> None:

@@ -51,7 +51,7 @@ def selection(
             beaten[rival] = np.maximum(log_below, quadrature.LOG_ZERO)
         for winner, rivals, counts in blocks:
             _, eve, scale, _ = links[winner]
-            log_wins = counts @ np.reshape([beaten[rival] for rival in rivals], (len(rivals), score.size))
+            log_wins = counts @ np.array([beaten[rival] for rival in rivals]).reshape(len(rivals), score.size)
             secret, leak = eve.split((score * scale[at] - need[at]) / (1 + need[at]))
             yield log_wins.reshape(-1, *score.shape), np.array([leak, secret])
 
@@ -65,7 +65,7 @@ def selection(
         return np.array([np.log(reached) + np.log(joint.sum(axis=0)), *(joint / joint.sum(axis=0))])[:, None]
     marks = [(link.floor / link.scale)[:, None] for link in links.values()]
     # Each link's SNR is a score; so is Eve's, as the score at which a packet just stays secret from her.
-    sources = [(link.fading, np.zeros_like(need), 1 / link.scale) for link in links.values()]
+    sources = [(link.fading, 0 * need, 1 / link.scale) for link in links.values()]
     sources += [(own.eve, need / own.scale, (1 + need) / own.scale) for own in winners]
     marks += _marks(*zip(*sources, strict=True))
     sizes = [len(block.counts) for block in blocks]
@@ -107,24 +107,24 @@ def _over_scores(
             log_density = np.where(inside, link.fading.log_density(snr) + np.log(snr), -np.inf)
             yield np.concatenate([log_density[None], log_density + log_wins]), outcomes
 
-    marks = [*marks, *ends.mT, *(np.outer(lowest, _STEEP) for lowest in ends[:, 0])]
+    marks = [*marks, *ends.mT, *(lowest[:, None] * _STEEP for lowest in ends[:, 0])]
     logs, conditionals, converged = quadrature.integrate(integrand, ends.min((0, 1)), ends.max((0, 1)), marks)
     # Each winner's events follow one in which it has no rivals.
-    alone = np.cumsum([0, *sizes[:-1]]) + np.arange(len(sizes))
+    alone = np.array([event == 0 for size in sizes for event in range(1 + size)])
     for link, (lower, _), mass in zip(winners, ranges, np.exp(logs[alone]), strict=True):
         reached, beyond = link.fading.split(np.array([lower, np.maximum(lower, ceiling).clip(max=1e300)]))[1]
         # The absolute term allows for distributions whose own tail probability is computed as 1 - cdf.
-        converged &= np.all(abs(mass + beyond - reached) <= 1e-8 * reached + 1e-15)
+        converged &= (abs(mass + beyond - reached) <= 1e-8 * reached + 1e-15).all()
     quadrature.vouch(converged)
-    return np.delete([quadrature.exact_zeros(logs), *conditionals], alone, axis=1)
+    return np.array([quadrature.exact_zeros(logs), *conditionals])[:, ~alone]
 
 
 def _pointwise(function: Callable[..., Array], *numbers: Floats) -> tuple[Array, ...]:
     """A function of flat arrays, taken a few points at a time: its event's probability, and its outcomes'."""
-    arrays = np.broadcast_arrays(*numbers)
-    flat = np.reshape(arrays, (len(arrays), -1))
+    arrays = np.array(np.broadcast_arrays(*numbers))
+    flat = arrays.reshape(len(arrays), -1)
     parts = [function(*flat[:, k : k + _POINTS_AT_ONCE]) for k in range(0, flat.shape[1], _POINTS_AT_ONCE)]
-    log_probability, *conditionals = np.concatenate(parts, axis=-1).reshape(-1, *arrays[0].shape)
+    log_probability, *conditionals = np.concatenate(parts, axis=-1).reshape(-1, *arrays.shape[1:])
     return np.exp(log_probability), *conditionals
 
 

@@ -1,7 +1,7 @@
 """Adaptive Gauss quadrature of many integrals at once, on panels laid out in the logarithm of the variable.
 
 SciPy's routines do not adapt many integrals together while scaling each by its own peak. That is what keeps
-a probability given a 1e-500 event accurate, so the bisection is done here.
+a probability given a 1e-500 event accurate, so the subdivision is done here.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -18,7 +18,8 @@ LOG_ZERO = -1e200  # stands for log 0 in a sum of counts times logs, since 0 x -
 
 _TOLERANCE = 1e-9
 NEGLIGIBLE = 1e-280  # a probability so near underflow needs no relative accuracy
-_MOST_ROUNDS = 45
+_MOST_ROUNDS = 23
+_CUTS = np.linspace(0, 1, 5)  # a rough panel is quartered, since a round costs more than a few nodes do
 
 (_FINE, _FINE_WEIGHTS), (_COARSE, _COARSE_WEIGHTS) = leggauss(14), leggauss(10)
 _NODES = np.r_[_FINE, _COARSE]
@@ -57,32 +58,38 @@ def _measure(integrand: Integrand, point: Indices, start: Array, stop: Array) ->
         weights = (outcomes.transpose(1, 2, 0)[..., None] * _WEIGHTS[:, None]).reshape(*logs.shape[1:], -1)
         peaks.append(peak.T)
         sums.append(np.exp(logs, out=logs).swapaxes(0, 1) @ weights)
-    log_scale = np.maximum(np.hstack(peaks) + np.log(half), -1e300)
-    return _Panels(point, start, stop, log_scale, abs(np.hstack(sums)).reshape(*log_scale.shape, -1, 2))
+    log_scale = np.maximum(np.concatenate(peaks, 1) + np.log(half), -1e300)
+    return _Panels(
+        point, start, stop, log_scale, abs(np.concatenate(sums, 1)).reshape(*log_scale.shape, -1, 2)
+    )
 
 
-def _halved(integrand: Integrand, panels: _Panels, rough: Mask) -> _Panels:
-    """Each rough panel replaced by its two halves. The panels stay in the order of their points."""
-    point, start, stop = (column[rough] for column in panels[:3])
-    middle = np.sqrt(start) * np.sqrt(stop)
-    halves = _measure(integrand, np.tile(point, 2), np.r_[start, middle], np.r_[middle, stop])
-    joined: list[np.ndarray] = [
-        np.concatenate([old[~rough], new]) for old, new in zip(panels, halves, strict=True)
-    ]
+def _refined(integrand: Integrand, panels: _Panels, rough: Mask) -> _Panels:
+    """Each rough panel replaced by its quarters. The panels stay in the order of their points."""
+    point, start, stop = panels.point[rough], panels.start[rough], panels.stop[rough]
+    cuts = start[:, None] * np.exp(np.log1p((stop - start) / start)[:, None] * _CUTS)
+    cuts[:, -1] = stop
+    quarters = _measure(integrand, point.repeat(len(_CUTS) - 1), cuts[:, :-1].ravel(), cuts[:, 1:].ravel())
+    pairs = zip(panels, quarters, strict=True)
+    joined: list[np.ndarray] = [np.concatenate([old[~rough], new]) for old, new in pairs]
     order = np.argsort(joined[0], kind="stable")
     return _Panels(*(column[order] for column in joined))
 
 
 def integrate(
-    integrand: Integrand, lower: Array, upper: Array, marks: Sequence[np.ndarray], most_halvings: int = 4000
+    integrand: Integrand, lower: Array, upper: Array, marks: Sequence[np.ndarray], most_added: int = 4000
 ) -> Integrals:
-    """Integrate between limits that are [point]. Each of `marks` is [point, mark], and gives edges of panels."""
-    edges = np.sort(np.fmin(np.fmax(np.hstack([lower[:, None], upper[:, None], *marks]).T, lower), upper).T)
+    """Integrate between limits that are [point]. Each of `marks` is [point, mark], and gives edges of panels.
+
+    It gives up once it has added `most_added` panels for each point.
+    """
+    edges = np.concatenate([lower[:, None], upper[:, None], *marks], axis=1)
+    edges = np.sort(np.fmin(np.fmax(edges, lower[:, None]), upper[:, None]))
     wide = edges[:, 1:] > edges[:, :-1]
     wide[:, 0] |= lower == upper  # every point needs a panel
     point, column = np.nonzero(wide)
     panels = _measure(integrand, point, edges[point, column], edges[point, column + 1])
-    most_panels = len(point) + most_halvings * len(lower)
+    most_panels = len(point) + most_added * len(lower)
     for rounds in range(_MOST_ROUNDS + 1):
         first = np.searchsorted(panels.point, np.arange(len(lower)))
         log_scale = np.maximum.reduceat(panels.log_scale, first)
@@ -90,12 +97,13 @@ def integrate(
         value, error = np.add.reduceat(sums, first).transpose(3, 0, 1, 2)
         total = value.sum(axis=-1, keepdims=True)
         allowed = _TOLERANCE * np.maximum(value, NEGLIGIBLE * total)
-        # Halving cannot remove the rounding error of a huge logarithm.
+        # Narrower panels cannot remove the rounding error of a huge logarithm, or that of a sliver's nodes.
         attainable = allowed / 10 * np.maximum(1, 1e-5 * abs(log_scale[..., None]))
-        rough = (sums[..., 1] > attainable[panels.point]).any(axis=(1, 2))
+        blur = (1e-17 * panels.stop / (panels.stop - panels.start))[:, None, None]
+        rough = (sums[..., 1] > np.fmax(attainable[panels.point], blur * sums[..., 0])).any(axis=(1, 2))
         if not rough.any() or rounds == _MOST_ROUNDS or len(rough) > most_panels:
             break
-        panels = _halved(integrand, panels, rough)
+        panels = _refined(integrand, panels, rough)
     converged = ((error <= 10 * allowed) | (log_scale[..., None] < LOG_ZERO / 10)).all()
     return Integrals((log_scale + np.log(total[..., 0])).T, (value / total).T, converged)
 

@@ -14,7 +14,7 @@ from .._model.links import distribution_of
 from .._model.policies.scores import SnrLevels
 from . import quadrature
 from .selection_table import Columns, PointLink, Selection, SelectionTable, distinct_rows
-from .sender import MOST_HALVINGS, NOBODY, RateLimits, Sender, Term
+from .sender import MOST_ADDED_PANELS, NOBODY, RateLimits, Sender, Term
 
 _EVENTS_AT_ONCE = 200  # so that they stay in cache
 _MOST_KINKS = 400  # of one link's quality, which has one for each pair of its own and Eve's
@@ -122,7 +122,7 @@ def _integrate(senders: _Senders, row: Indices, entry: Indices) -> tuple[Array, 
         for fading, eve, hers, least in zip(columns.fading, columns.eve, columns.is_alice, floor, strict=True)
     ]
     highest = 1e6 * np.nan_to_num(np.column_stack([lowest, *marks]), posinf=1).max(axis=1)
-    logs, _, converged = quadrature.integrate(integrand, lowest, highest, marks, MOST_HALVINGS)
+    logs, _, converged = quadrature.integrate(integrand, lowest, highest, marks, MOST_ADDED_PANELS)
     return quadrature.exact_zeros(logs).reshape(-1, len(events), len(lowest))[:, event], bool(converged)
 
 

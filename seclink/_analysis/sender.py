@@ -18,7 +18,7 @@ from . import quadrature
 from .selection_table import PointLink
 
 NOBODY = -1
-MOST_HALVINGS = 100  # fewer than usual, since these integrals are nested in another
+MOST_ADDED_PANELS = 100  # fewer than usual, since these integrals are nested in another
 _MOST_SUBSETS = 300  # the closed form visits every subset of a sender's links
 _NUMBERS_AT_ONCE = 2_000_000
 
@@ -143,7 +143,7 @@ class Sender:
         marks.append(np.outer(first, [0.5, 0.02, 1e-4]))
         lower = np.full(len(at), max(eve.support[0], quadrature.WEAKEST))
         upper = np.full(len(at), min(eve.support[1], 1e6 * eve.landmarks[-2]))
-        logs, conditionals, _ = quadrature.integrate(integrand, lower, upper, marks, MOST_HALVINGS)
+        logs, conditionals, _ = quadrature.integrate(integrand, lower, upper, marks, MOST_ADDED_PANELS)
         # A probability that underflows is ragged, and the integral over the score could not converge on it.
         by_outcome = logs + np.log(np.fmax(conditionals, quadrature.NEGLIGIBLE))
         return by_outcome if self.fixed_rate else by_outcome[:1]

@@ -1,6 +1,8 @@
 """What the immutable model objects share: equality, and picking one point out of a sweep."""
 
+from collections.abc import Callable
 from dataclasses import Field, fields
+from functools import cache
 from typing import ClassVar, Self, TypeVar
 
 import numpy as np
@@ -9,6 +11,7 @@ from .arrays import Floats, Shape
 from .checks import common_shape
 
 Kind = TypeVar("Kind", bound=type)
+_fields_of: Callable[[type], tuple[Field, ...]] = cache(fields)  # every call of `analyze` asks many times
 
 
 def public(kind: Kind) -> Kind:
@@ -23,7 +26,7 @@ class Parameters:
     __dataclass_fields__: ClassVar[dict[str, Field[object]]]
 
     def _items(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {field.name: getattr(self, field.name) for field in _fields_of(type(self))}
 
     def _store(self, **checked: object) -> None:
         for name, value in checked.items():

@@ -33,7 +33,10 @@ def settings(
     shape: Shape, network: Network, buffer: Buffer | None
 ) -> Iterator[tuple[Indices, Network, Buffer | None]]:
     """Each network and buffer of a sweep, with the places in the flattened sweep that have it."""
-    outer = common_shape(network._numbers() | (buffer._numbers() if buffer else {})) if shape else ()
+    outer = common_shape(network._numbers() | (buffer._numbers() if buffer else {}))
+    if not outer:
+        yield np.arange(prod(shape)), network, buffer
+        return
     owner = np.broadcast_to(np.arange(prod(outer)).reshape(outer), shape).reshape(-1)
     places = np.argsort(owner, kind="stable").reshape(prod(outer), -1)
     for where, at in zip(places, np.ndindex(outer), strict=True):

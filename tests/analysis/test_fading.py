@@ -22,7 +22,7 @@ def faded(net, distribution):
 @pytest.mark.parametrize("row", reference.rows("fading"))
 def test_reference_values(row):
     found = sl.analyze(
-        faded(reference.network(row), lambda mean: DISTRIBUTIONS[row["distribution"]](mean, row["shape"])),
+        faded(reference.network(row), lambda mean: DISTRIBUTIONS[row["law"]](mean, row["shape"])),
         reference.policy(row),
     )
     for name in sl.METRICS.keys() & row.keys():
@@ -138,3 +138,14 @@ def test_db_helpers():
     )
     assert sl.Nakagami.from_db(mean=20, m=3) == sl.Nakagami(mean=100, m=3)
     assert sl.to_db(sl.from_db([-3, 7])) == pytest.approx([-3, 7])
+
+
+def test_just_short_of_shutting_a_bounded_eve_out():
+    """At rs = 1, only an SNR below 7 can leak to an Eve below 3. So close to 7, the leaks fill a triangle."""
+    gap, eve = 2.0**-24, stats.uniform(0, 3)
+    net = sl.Network(ar=6, rb=10, ae=eve, re=eve)
+    found = sl.analyze(net, sl.AdaptiveRate(alpha=7 - gap, beta=8, rs=1))
+    leaks = stats.expon(scale=6).pdf(7) * stats.expon(scale=10).cdf(8) * gap**2 / 12
+    assert found.sop_hop1 * found.p_alice == pytest.approx(leaks, rel=1e-7, abs=0)
+    with pytest.warns(sl.AccuracyWarning):
+        sl.analyze(net, sl.AdaptiveRate(alpha=7 - 2.0**-40, beta=8, rs=1))

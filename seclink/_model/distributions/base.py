@@ -48,7 +48,9 @@ class Distribution:
         """log P(SNR < snr) and log P(SNR >= snr). Only the smaller tail is computed."""
         snr = np.asarray(np.maximum(snr, 0.0))
         low, tail = snr < self.median, np.empty(snr.shape)
-        tail[low], tail[~low] = self.log_tail(snr[low], False), self.log_tail(snr[~low], True)
+        for upper, side in ((False, low), (True, ~low)):
+            if np.count_nonzero(side):
+                tail[side] = self.log_tail(snr[side], upper)
         rest = np.log1p(-np.exp(tail))
         return np.where(low, tail, rest), np.where(low, rest, tail)
 

@@ -59,14 +59,16 @@ class Gamma(Distribution):
         return xlogy(self._m - 1, t) - t - gammaln(self._m) - np.log(self._scale)
 
     def log_tail(self, snr: Array, upper: bool) -> Array:
-        from scipy.special import gammaincc, gammaln, hyp1f1
+        from scipy.special import gammainc, gammaincc, gammaln, hyp1f1
 
         m, t = self._m, snr / self._scale
         if m == 1:
             return -t if upper else np.log(-np.expm1(-t))
         if upper:
             return np.log(gammaincc(m, t))
-        # Kummer's form of the incomplete gamma function does not underflow.
+        if (below := gammainc(m, t)).min() > 1e-290:
+            return np.log(below)
+        # Kummer's form of the incomplete gamma function is slower, but does not underflow.
         return m * np.log(t) - t - gammaln(m + 1) + np.log(hyp1f1(1, m + 1, t))
 
     def quantile(self, probability: Array, upper: bool) -> Array:
