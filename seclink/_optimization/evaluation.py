@@ -38,10 +38,8 @@ class Evaluator:
         self.buffer_kind = self._storage.kind
         self.has_surrogate = bool(distributions)
         self.rough = any(map(is_rough, distributions))  # a density has jumps
-        # A surrogate's fixed nodes also meet a corner where a support ends, so its slopes jump there too.
-        self.jagged = self.rough or bool(
-            surrogate and any(link.support[1] < np.inf for link in distributions)
-        )
+        # The metrics' slopes jump there, and also where a support ends.
+        self.jagged = self.rough or any(link.support[1] < np.inf for link in distributions)
         self.states = self._relays.states if self._relays else 1  # of the chain that is solved numerically
         self.counts = np.array(self._relays.counts if self._relays else [1])  # of the relays in each group
 

@@ -15,6 +15,7 @@ _RESTARTS, _CORRECTIONS = 3, 12
 _SAME_PLACE = 0.02  # in the logarithms of the variables and of the goal
 _SAME_VALUE = 1e-7  # in the logarithm of the goal
 _PATIENCE = 8  # iterations without progress towards feasibility
+_LOST = 100  # a violation so large that a metric has underflowed, and its slopes mean nothing
 # Where slopes jump SLSQP circles without end, so it is stopped sooner.
 _IF_SMOOTH, _IF_JAGGED = {"ftol": 1e-11, "maxiter": 80}, {"ftol": 1e-9, "maxiter": 20}
 _TRUSTED_IF_SMOOTH, _TRUSTED_IF_ROUGH = 3e-5, 3e-3  # a surrogate's error, past which SLSQP must go on
@@ -67,12 +68,8 @@ class _Program:
         self._levels.append(unknowns[-1])
         if len(history) > 3 and max(history[-3:]) <= TOLERANCE and np.ptp(self._levels[-3:]) < 1e-10:
             raise _Stopped(Candidate.at(self.case, unknowns[:-1])._replace(converged=True))
-        if len(history) > _PATIENCE and min(history) > max(1e-3, 0.8 * min(history[:-_PATIENCE])):
-            raise _Stopped(Candidate.at(self.case, unknowns[:-1]))
-        # On a surrogate's plateau SLSQP can circle just outside the limits, where a fresh start settles at once.
-        level_is_still = len(history) > _PATIENCE and np.ptp(self._levels[-_PATIENCE:]) < 10 * _SAME_VALUE
-        if self.case.problem.surrogate and level_is_still and TOLERANCE < max(history[-3:]) < 1e-5:
-            self._violations, self._levels = [], []
+        earlier, recent = min(history[:-_PATIENCE], default=np.inf), min(history[-_PATIENCE:])
+        if min(history) > max(1e-3, 0.8 * earlier) or (earlier < np.inf and recent > _LOST):
             raise _Stopped(Candidate.at(self.case, unknowns[:-1]))
 
     def run(self, start: Candidate) -> Candidate:
@@ -114,6 +111,9 @@ def polish(case: Case, limits: Sequence[Limit], start: Array, known: Sequence[Ca
             return latest if latest.violation < 1e-3 else best
         best = min(latest, best, key=Candidate.rank)
         stuck = not latest.feasible and latest.violation > max(1e-4, before.violation / 10)
+        stayed = before.feasible and latest.feasible and abs(latest.point - before.point).max() < _SAME_PLACE
+        if stayed and case.problem.evaluator.jagged:  # it circles a corner, which is the optimum
+            return best._replace(converged=True)
         if latest.converged or latest.silent or stuck:
             break
     return best

@@ -18,6 +18,10 @@ _LARGE_CHAIN = 200  # states
 _PENALTIES = (30.0, 2.0)  # the price of breaking a limit, when ranking survey points
 _ROUNDS = 3
 _FLAT = 1e-3  # a relative change in the goal and the limits that SLSQP may fail to follow
+_SLACKS = (
+    np.inf,
+    0.05,
+)  # a limit that does not bind can show where a plateau ends, or hide that there is one
 
 
 def _effort(problem: Problem) -> tuple[int, int]:
@@ -86,11 +90,12 @@ def _starts(case: Case, count: int) -> tuple[list[Array], list[Limit]]:
     return starts, real
 
 
-def _plateau_edges(candidate: Candidate) -> Iterator[Array]:
+def _plateau_edges(candidate: Candidate, slack: float) -> Iterator[Array]:
     """For each variable that has no effect at this point, the nearest places where it begins to have one.
 
     A threshold far from its link's SNRs acts only through exp(-large). SLSQP sees no slope there and
     stops, and every start on the plateau stops at the same value, so their agreement proves nothing.
+    A change in a limit that has more than `slack` to spare counts as no effect.
     """
     case, point = candidate.case, candidate.point
     watched = (case.problem.goal, *case.problem.limits)
@@ -98,6 +103,7 @@ def _plateau_edges(candidate: Candidate) -> Iterator[Array]:
     def felt(moves: Array) -> NDArray[np.bool_]:
         metrics = case.metrics(np.column_stack([point, *(point + moves)]))
         excess = np.array([np.broadcast_to(limit.excess(metrics), len(moves) + 1) for limit in watched])
+        excess[1:] = excess[1:].clip(-slack)
         return (abs(excess[:, 1:] - excess[:, :1]) > _FLAT).any(axis=0)
 
     axes = np.r_[np.eye(len(point)), -np.eye(len(point))]
@@ -147,7 +153,8 @@ def _search(problem: Problem, hint: Candidate | None) -> tuple[Candidate, list[L
         if not best.feasible or best.silent or (second.feasible and second.cost - best.cost < 1e-7):
             break
     if best.feasible:
-        found += [polish(best.case, limits[best.case], edge, [best]) for edge in _plateau_edges(best)]
+        edges = {edge.tobytes(): edge for slack in _SLACKS for edge in _plateau_edges(best, slack)}
+        found += [polish(best.case, limits[best.case], edge, [best]) for edge in edges.values()]
         best = min(found, key=Candidate.rank)
     # A design held at alpha = T may improve on the other side.
     crossed = [

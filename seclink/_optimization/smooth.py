@@ -14,7 +14,9 @@ from .._model.arrays import Array, Floats
 from .goals import TINY, Limit, log_of
 from .problem import Case, Problem
 
-_STEP = 1e-7  # in the logarithm of a variable
+# One-sided differences, of first and of second order: steps in the logarithm of a variable, and their weights.
+_FIRST_ORDER = np.array([1e-7]), np.array([1e7])
+_SECOND_ORDER = np.array([1e-6, 2e-6]), np.array([2e6, -0.5e6])
 _KINKS = 3  # the most groups of relays for which both sides of the kink are tried
 
 
@@ -86,9 +88,11 @@ def linearized(
     say that the goal reaches `goal_level`, and last the orderings of the variables.
     """
     problem, snrs, (matrix, offset) = case.problem, case.snrs(point), case.linear
-    steps = _STEP * case.safe_directions
-    if gradients:  # one evaluation of an array: the point itself, then a step along each variable
-        factors = np.exp(steps[:, None] * np.eye(len(steps), len(steps) + 1, 1))
+    # Narrow fading curves so sharply that first-order errors tilt a plateau, along which SLSQP then crawls.
+    steps, weights = _SECOND_ORDER if problem.surrogate == "coarse" else _FIRST_ORDER
+    if gradients:  # one evaluation of an array: the point itself, then the steps along each variable
+        moves = (np.diag(case.safe_directions)[..., None] * steps).reshape(len(point), -1)
+        factors = np.exp(np.column_stack([0 * point, moves]))
         snrs |= {name: snrs[name] * row for name, row in zip(case.names, factors, strict=True)}
     metrics = problem.evaluate(snrs)
     pieces: list[tuple[Floats, Floats]] = []
@@ -96,10 +100,11 @@ def linearized(
         own = _pieces(problem, limit, limit.log_level, metrics)
         pieces += [(piece, 0.0) for piece, _ in (own[:1] if limit.other else own)]
     pieces += _pieces(problem, problem.goal, goal_level, metrics)
-    table = np.empty((len(pieces), len(point) + 1))
+    table = np.empty((len(pieces), 1 + len(point) * len(steps)))
     slopes = np.zeros((len(pieces) + len(matrix), len(point) + 1))
     for row, piece in enumerate(pieces):
         table[row], slopes[row, -1] = piece
-    slopes[: len(pieces), :-1], slopes[len(pieces) :, :-1] = (table[:, 1:] - table[:, :1]) / steps, matrix
+    rises = (table[:, 1:] - table[:, :1]).reshape(len(pieces), len(point), -1)
+    slopes[:, :-1] = np.concatenate([rises @ weights * case.safe_directions, matrix])
     values = np.concatenate([table[:, 0], matrix @ point + offset])
     return np.where(np.isfinite(values), values, 0.0), np.where(np.isfinite(slopes), slopes, 0.0)

@@ -1,9 +1,24 @@
 """The two solvers on awkward ground."""
 
 import pytest
+from reference import LINKS
+from scipy import stats
 from scipy.optimize import OptimizeResult
 
 import seclink as sl
+from seclink._optimization.problem import Problem
+
+
+def narrow(*means_db):
+    links = zip(LINKS, means_db, strict=True)
+    return sl.Network(**{link: sl.Nakagami.from_db(mean=mean, m=200) for link, mean in links})
+
+
+@pytest.fixture
+def evaluations(monkeypatch):
+    calls, evaluate = [], Problem.evaluate
+    monkeypatch.setattr(Problem, "evaluate", lambda *given: calls.append(1) or evaluate(*given))
+    return calls
 
 
 def test_a_search_that_stops_short_of_a_plateau_still_names_it():
@@ -35,6 +50,27 @@ def test_the_search_leaves_a_plateau(means, size, delay, idle, rate, witness):
         assert found.delay <= delay * (1 + slack) and found.p_idle <= idle * (1 + slack)
         assert found.secure_delivered >= rate * (1 - slack)
     assert best.value <= known.sop
+
+
+def test_a_limit_with_room_to_spare_does_not_hide_a_plateau():
+    """Below the relay's usual SNR, beta moves only the logarithm of a tiny idle probability."""
+    net = narrow(3.35, 5.36, -4.55, 3.68)
+    known = sl.analyze(net, sl.FixedRate(alpha=39, beta=2.917, rs=0.3041, ra=3))
+    best = sl.optimize(net, minimize="sop", at_least={"soc": 0.3}, at_most={"p_idle": 0.3}, ra=3)
+    assert known.soc >= 0.3 and known.p_idle <= 0.3 and best.value <= known.sop
+
+
+def test_narrow_fading_does_not_send_the_search_along_a_ridge(evaluations):
+    sl.optimize(narrow(5, 10, 0, 2), maximize="secure_delivered", at_most={"delay": 10})
+    assert 0 < len(evaluations) < 600
+
+
+@pytest.mark.filterwarnings("ignore::seclink.AccuracyWarning")  # on that corner, an SOP is all rounding
+def test_the_search_does_not_circle_the_corner_where_a_bounded_eve_is_shut_out(evaluations):
+    means = zip(LINKS, sl.from_db([10.71, 6.09, 4.46, 1.75]), strict=True)
+    net = sl.Network(**{link: stats.uniform(0, 2 * mean) for link, mean in means})
+    best = sl.optimize(net, maximize="secure_delivered", buffer=sl.Buffer(5, aware=True), ra="free")
+    assert best.metrics.sop_hop1 < 1e-4 and 0 < len(evaluations) < 5000
 
 
 def test_algorithm_3_reports_a_failed_linear_program(monkeypatch):
