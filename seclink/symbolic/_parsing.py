@@ -26,12 +26,14 @@ _FUNCTIONS: dict[str, Callable[..., sp.Basic]] = {
     "log10": lambda number: sp.log(number, 10),
     "qfunc": lambda number: sp.erfc(number / sp.sqrt(2)) / 2,
     "sum": sum,
+    "round": round,
     "symsum": lambda term, index, first, last: sp.Sum(term, (index, first, last)),
     "expint": lambda *given: sp.expint(*(1, *given)[-2:]),
     "Gamma": lambda *given: (sp.gamma if len(given) == 1 else sp.uppergamma)(*given),
 }
 _PACKAGES = "calculus concrete core functions integrals logic matrices ntheory polys series simplify solvers"
 _METHODS = "apart cancel det diff doit evalf expand factor integrate limit n removeO series simplify subs"
+_METHODS += " as_numer_denom coeff coeffs collect together"
 _NOT_RUN = "is not mathematics; text is read, and never run"
 _OPERATORS: dict[type, Callable[..., sp.Basic]] = {ast.Mult: operator.mul, ast.Div: operator.truediv}
 _OPERATORS |= {ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: sp.Not, ast.Invert: sp.Not}
@@ -79,7 +81,10 @@ def parse(text: str, symbols: Mapping[str, sp.Symbol]) -> sp.Basic:
                 sides = [operand(side) for side in (first, *rest)]
                 return sp.And(*(_OPERATORS[type(op)](*sides[k : k + 2]) for k, op in enumerate(ops)))
             case ast.Tuple(parts) | ast.List(parts):
-                return sp.Tuple(*map(build, parts))
+                return sp.Tuple(*entries(parts))
+            case ast.Subscript(ast.Call() | ast.Subscript() as several, place):
+                index = tuple(entries(place.elts)) if isinstance(place, ast.Tuple) else build(place)
+                return build(several)[index]
             case ast.Attribute(number, "factorial" | "factorial2" as name):
                 return _apply(getattr(sp, name), operand(number))
             case ast.Attribute(ast.Name("S"), name) if isinstance(getattr(sp.S, name, None), sp.Expr):
@@ -87,10 +92,14 @@ def parse(text: str, symbols: Mapping[str, sp.Symbol]) -> sp.Basic:
             case ast.Call(ast.Name("Symbol"), [ast.Constant(str(word))], options) if "(" not in word:
                 return sp.Symbol(word, **{str(option.arg): bool(build(option.value)) for option in options})
             case ast.Call(callee, arguments, options):
-                given = [build(argument) for argument in arguments]
+                given = entries(arguments)
                 settings = {str(option.arg): build(option.value) for option in options}
                 return _apply(function(callee, given), *given, **settings)
         raise ValueError(f"{ast.unparse(node)} {_NOT_RUN}")
+
+    def entries(nodes: list[ast.expr]) -> list[sp.Basic]:
+        groups = (build(node.value) if isinstance(node, ast.Starred) else [build(node)] for node in nodes)
+        return [entry for group in groups for entry in group]
 
     def operand(node: ast.expr) -> sp.Expr:
         value = build(node.elts[0] if isinstance(node, ast.List) and len(node.elts) == 1 else node)
@@ -128,7 +137,8 @@ def _apply(action: Callable[..., sp.Basic], *given: sp.Basic, **options: sp.Basi
         given = given[0], sp.Float(given[1], 30)
     elif any(word in module for word in ("combinatorial", "gamma", "ntheory")):
         given = tuple(sp.Float(n, 30) if n.is_Rational and abs(n) > _LARGEST else n for n in given)
-    result = sp.sympify(action(*given, **options), strict=True)
+    result = action(*given, **options)
+    result = sp.sympify(tuple(result) if isinstance(result, list) else result, strict=True)
     if result.is_Float and result and abs(sp.log(abs(result))) > _LARGEST:
         raise OverflowError("a number in it is too large, or too small")
     return result

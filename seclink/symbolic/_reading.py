@@ -18,7 +18,7 @@ def read(role: str, given: sp.Basic | str, known: Iterable[sp.Symbol] = (), kind
     try:
         with limited_work():
             parsed = parse(given, names) if isinstance(given, str) else sp.sympify(given, strict=True)
-    except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
         cause = str(error)
     if parsed is None:
         raise ValueError(f"{role} = {given!r}: cannot be read as a formula ({cause})")

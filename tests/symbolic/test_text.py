@@ -46,6 +46,9 @@ k, m = sp.symbols("k m")
         ("Q(ar) + np.maximum(ar, rb)", sp.Function("Q")(ar) + sp.Max(ar, rb)),
         ("S.Half + S('1/2') + sum([ar, 2j]) + Lambda(k, k^2)(rb)", 1 + ar + 2 * sp.I + rb**2),
         ("Sum(k, (k, 0, 3)).doit() + (ar^2*rb).diff(ar).subs(rb, 1)", 6 + 2 * ar),
+        ("solve(k*ar - 1, k)[0] + solve([k*rb - 1], [k])[k] + fraction(ar/rb)[1]", 1 / ar + 1 / rb + rb),
+        ("Max(*[ar, rb]) + Matrix([[ar, 1], [1, rb]])[1, 1] + round(2.6)", sp.Max(ar, rb) + rb + 3),
+        ("(ar*k + 1).coeff(k) + (1/ar + 1/rb).together().as_numer_denom()[1]", ar + ar * rb),
         pytest.param("+".join(["ar"] * 900), 900 * ar, id="a long sum"),
     ],
 )
@@ -79,6 +82,7 @@ def test_text_is_read_as_meant(text, meant):
         ("ar ∈ rb", "character '∈'"),
         ("(ar", "never closed"),
         ("% nothing", "empty"),
+        ("solve(k*ar - 1, k)[1]", "out of range"),
         ("ar.func(1)", "never run"),
         ("nsolve(print(k), k, 1)", "never run"),
         ("preview(ar)", "never run"),
