@@ -8,7 +8,8 @@ import re
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import NamedTuple
@@ -59,6 +60,17 @@ def _is_own(value: object, package: str) -> bool:
     )
 
 
+def _imported(code: CodeType, variables: dict[str, object]) -> Iterator[ModuleType]:
+    """Carry out the imports in a function's body. If one fails, the function will meet that itself."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
+        with suppress(Exception):
+            if step.opname == "IMPORT_NAME":
+                yield __import__(step.argval, variables, None, wanted.argval, level.argval)
+    for inner in (constant for constant in code.co_consts if isinstance(constant, CodeType)):
+        yield from _imported(inner, variables)
+
+
 def _parts(value: object, names: tuple[str, ...], package: str) -> tuple[Iterable, tuple[str, ...]]:
     """What a value refers to, and the attributes to follow if one of those is a module."""
     parts: Iterable = ()
@@ -66,7 +78,8 @@ def _parts(value: object, names: tuple[str, ...], package: str) -> tuple[Iterabl
         steps = _instructions(value.__code__)
         scope = Scope(value.__globals__, tuple(sorted({name for step, name in steps if "GLOBAL" in step})))
         defaults = value.__defaults__, value.__kwdefaults__
-        parts = value.__code__, defaults, vars(value) or None, value.__closure__, scope
+        imported = _imported(value.__code__, value.__globals__) if "IMPORT_NAME" in dict(steps) else ()
+        parts = value.__code__, defaults, vars(value) or None, value.__closure__, scope, *imported
         names = tuple(sorted({name for _, name in steps}))
     elif isinstance(value, ModuleType):
         parts = [Scope(vars(value), names)]

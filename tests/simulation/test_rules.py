@@ -125,6 +125,30 @@ def test_a_budget_is_whole_at_every_point():
     assert p_alice(sl.SlotRule(rationed, rs=[1] * 3)).tolist() == [5 / 2000] * 3
 
 
+@pytest.mark.parametrize(
+    "opening",
+    [
+        "import ledger; sent = ledger.sent",
+        "from ledger import sent",
+        "from office.books import sent",
+        "from office import books; sent = books.sent",
+        "import office.books; sent = office.books.sent",
+    ],
+)
+def test_state_in_a_module_that_the_rule_imports_is_put_back(opening, tmp_path, monkeypatch):
+    (tmp_path / "office").mkdir()
+    for file in ("ledger.py", "office/books.py"):
+        (tmp_path / file).write_text("sent = []")
+    monkeypatch.syspath_prepend(tmp_path)
+    scope = {}
+    exec(f"def rule(slot):\n {opening}\n sent.append(1)\n return (0 if len(sent) <= 5 else -1), 0", scope)
+    try:
+        assert p_alice(sl.SlotRule(scope["rule"], rs=[1] * 3)).tolist() == [5 / 2000] * 3
+    finally:
+        for name in ("ledger", "office", "office.books"):
+            sys.modules.pop(name, None)
+
+
 def test_a_sweep_refuses_state_that_it_cannot_reset():
     class Counter:
         calls = 0
