@@ -13,7 +13,7 @@ from .._model.buffer import Buffer
 from .._model.links import distribution_of
 from .._model.metrics import METRICS, PROBABILITIES, Metrics
 from .._model.network import Network
-from .._model.policies.base import InvalidPolicy, Policy, sample_scores, snr_levels
+from .._model.policies.base import InvalidPolicy, Policy, sample_scores, scores_see_eve, snr_levels
 from .._model.policies.buffer_rule import BufferRule
 from .._model.sweeps import settings, sweep
 from .deadlines import check_deadline
@@ -74,14 +74,10 @@ def analyze(
 
 def links_of(network: Network, scheme: type[Policy]) -> list[AnyLink]:
     """The links of one relay with scalar parameters, as `one_relay` takes them."""
-    if _sees_eve(scheme):
+    if scores_see_eve(scheme):
         return list(network._links())
     convert: Callable[..., AnyLink] = np.float64 if network._is_rayleigh() else distribution_of
     return [None if link is None else convert(link) for link in network._links()]
-
-
-def _sees_eve(scheme: type[Policy]) -> bool:
-    return bool((scores := sample_scores(scheme)) and scores.alice.sees_eve)
 
 
 def solutions(
@@ -135,7 +131,7 @@ def _links_in_blocks(
     network: Network, scheme: type[Policy], shape: Shape
 ) -> Iterator[tuple[slice | Indices, list[AnyLink]]]:
     """Closed forms take the networks of a sweep together. Quadrature takes one, with the designs that share it."""
-    if network._is_rayleigh() and not _sees_eve(scheme):
+    if network._is_rayleigh() and not scores_see_eve(scheme):
         means = [None if mean is None else flat(mean, shape) for mean in network._links()]
         for block in (slice(start, start + _BLOCK) for start in range(0, prod(shape), _BLOCK)):
             yield block, [None if mean is None else part(mean, block) for mean in means]

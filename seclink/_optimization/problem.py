@@ -11,7 +11,7 @@ from .._model.arrays import Array, Floats
 from .._model.buffer import Buffer
 from .._model.links import AnyDistribution, distribution_of
 from .._model.network import Network
-from .._model.policies.base import Policy, sample_scores, thresholds_of
+from .._model.policies.base import Policy, scores_see_eve, thresholds_of
 from .evaluation import Evaluator
 from .goals import TOLERANCE, ByName, Limit
 from .variables import LOWEST, Variables
@@ -66,8 +66,7 @@ class Problem:
         eves = {"sop": [2, 3], "sop_hop1": [2], "sop_hop2": [3]}.get(limit.metric)
         if limit.sign <= 0 or not eves:
             return False
-        scores = sample_scores(self.scheme)
-        return bool((scores and scores.alice.sees_eve) or np.isfinite(self.largest[eves]).all())
+        return scores_see_eve(self.scheme) or bool(np.isfinite(self.largest[eves]).all())
 
     def side(self, case: "Case") -> "Case":
         """This problem's case that matches another problem's."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._model.arrays import Array, Floats
 from .._model.buffer import Buffer
 from .._model.network import Network
-from .._model.policies.base import Policy, slot_scores
+from .._model.policies.base import Policy, scores_see_eve, slot_scores
 from . import intervals
 from .intervals import Interval
 from .slots import ALICE_SENDS, HOP1_OUTAGE, encode, rate_levels
@@ -22,20 +22,17 @@ BLOCK = 1 << 16
 def check_setting(
     network: Network, policy: Policy, buffer: Buffer | None, deadline: ArrayLike | None
 ) -> None:
+    scheme = type(policy)
+    has_regions = slot_scores(policy) or policy._storage(buffer).kind == "none"
     for refused, cause in (
         (np.any(network.relays != 1), "takes one relay, not several"),
         (deadline is not None, "plays no queue, so it has no deadline to keep"),
         (not network._is_rayleigh(), "needs Rayleigh fading on all four links"),
         (buffer is not None and buffer.aware, "plays no queue, so it cannot consult an aware buffer"),
+        (scores_see_eve(scheme) or not has_regions, f"cannot tell where {scheme.__name__} selects each hop"),
     ):
         if refused:
             raise ValueError(f"method = 'importance': {cause}; use method='plain'")
-    scores = slot_scores(policy)
-    if any(score.sees_eve for score in scores) or not (scores or policy._storage(buffer).kind == "none"):
-        name = type(policy).__name__
-        raise ValueError(
-            f"method = 'importance': cannot tell where {name} selects each hop; use method='plain'"
-        )
 
 
 def _mixture(

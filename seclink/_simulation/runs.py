@@ -11,7 +11,7 @@ import numpy as np
 
 from .._model.buffer import Storage
 from .._model.network import Network
-from .._model.policies.base import Policy
+from .._model.policies.base import Policy, scores_see_eve
 from .._model.policies.rule_state import state_restored
 from . import importance, slots
 from .channels import DrawnChannel, RecordedChannel
@@ -78,7 +78,7 @@ class _Coder:
         self._is_random, self._dtype = self._is_rule, np.dtype(np.float64)
         if isinstance(links, Network):
             # At most one hop sends in a slot, so unless the policy looks, one draw serves both of Eve's links.
-            one_eve = not (self.selector or slots.sees_eve(self._terms))
+            one_eve = not (self.selector or scores_see_eve(type(self._policy)))
             source = source_of(links._links(), in_single_range(self._terms), one_eve)
             self._dtype = source.scales.dtype if slots.has_scores(self._terms) else self._dtype
         self._channel = DrawnChannel(source, seed, number) if isinstance(links, Network) else links

@@ -40,10 +40,6 @@ def has_scores(terms: Constants) -> bool:
     return len(terms) > _RATE_TERMS
 
 
-def sees_eve(terms: Constants) -> bool:
-    return has_scores(terms) and bool(Score(*terms[:3]).sees_eve)
-
-
 def rate_levels(policy: Policy) -> Constants:
     """The SNRs that the rates ask for, with a negative margin for adaptive rate; then TIE."""
     return policy_terms(policy)[-_RATE_TERMS:]

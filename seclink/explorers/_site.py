@@ -13,7 +13,7 @@ from .._model.arrays import Array, Floats
 from .._model.buffer import Buffer
 from .._model.metrics import Metrics
 from .._model.network import Network
-from .._model.policies.base import Policy, slot_scores
+from .._model.policies.base import Policy, scores_see_eve
 
 Place = tuple[float, float]
 
@@ -60,7 +60,7 @@ def _hilltops(rates: dict[Place, float], count: int, apart: float) -> Array:
 @lru_cache(maxsize=8)  # moving the relay leaves the map as it is
 def survey(site: Site) -> tuple[Array, Place, int]:
     """The rate at every metre as [y, x], the best place, and at how many places the rate was computed."""
-    closed_form = site.relays == 1 and not slot_scores(site.policy)[0].sees_eve
+    closed_form = site.relays == 1 and not scores_see_eve(type(site.policy))
     # Relays with aware buffers share one Markov chain, which is slow to solve.
     x, y = _grid(1, 1) if closed_form else _grid(15 if site.buffer.aware else 10, 25)
     coarse = site.at(x + _BESIDE, y)

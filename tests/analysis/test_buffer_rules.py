@@ -327,3 +327,28 @@ def test_outage_is_in_every_form_of_a_result():
     expected = found.p_idle + found.p_alice * found.sop_hop1 + found.p_relay * found.sop_hop2
     assert found.outage == found["outage"] == found.to_dataframe().outage[0] == expected
     assert "outage" not in sl.METRICS
+
+
+def test_a_reserve_that_the_relays_share_against_a_dense_chain():
+    """One packet always stays, at either relay, so the chain's lowest level has more than one state."""
+
+    def shared_reserve(queue, size):
+        return sl.Choice(beta=np.inf if queue.sum() <= 1 else None, alice_priority=[1, 0])
+
+    usable, states = np.exp(-1 / 5), list(np.ndindex(3, 3))
+    moves = np.zeros((9, 9))
+    for start, queue in enumerate(states):
+        first = [(1, 0)] * (queue[0] < 2)
+        sends = [step for step in ((-1, 0), (0, -1)) if min(np.add(queue, step)) >= 0 and sum(queue) > 1]
+        equals = [(0, 1)] * (queue[1] < 2) + sends
+        for step in first + equals:
+            among_equals = (
+                (1 - usable) ** len(first) * (1 - (1 - usable) ** len(equals)) / max(len(equals), 1)
+            )
+            moves[start, states.index(tuple(np.add(queue, step)))] = usable if step in first else among_equals
+    moves += np.diag(1 - moves.sum(axis=1))
+    joint = np.linalg.matrix_power(moves, 4096)[0].reshape(3, 3)
+    net, rule = sl.Network(ar=5, rb=5, ae=1, re=1, relays=2), sl.BufferRule(shared_reserve, rs=1)
+    found = sl.occupancy(net, rule, buffer=sl.Buffer(2, aware=True))
+    for relay, expected in zip(found.relays, (joint.sum(axis=1), joint.sum(axis=0)), strict=True):
+        np.testing.assert_allclose(relay.probability([0, 1, 2]), expected, rtol=1e-10)

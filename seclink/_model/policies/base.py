@@ -83,7 +83,7 @@ class Policy(Parameters):
         >>> sl.AdaptiveRate(alpha=7, beta=8, rs=2).decide(ar=[9, 9, 1], rb=[2, 30, 1])
         array([ 0,  1, -1])
         """
-        if eve.keys() != {"ae", "re"} and (eve or any(score.sees_eve for score in slot_scores(self))):
+        if eve.keys() != {"ae", "re"} and (eve or scores_see_eve(type(self))):
             raise TypeError(
                 f"{type(self).__name__}.decide got {['ar', 'rb', *eve]}: Eve's SNRs are ae and re, both"
             )
@@ -121,6 +121,10 @@ def slot_scores(policy: Policy) -> tuple[Score, ...]:
 def sample_scores(scheme: type[Policy]) -> Scores | None:
     """A scheme's scores at arbitrary parameters: enough to tell whether it sees Eve, and whether it idles."""
     return scheme._scores(SnrLevels(1.0, 1.0, 1.0, None))
+
+
+def scores_see_eve(scheme: type[Policy]) -> bool:
+    return bool((scores := sample_scores(scheme)) and scores.alice.sees_eve)
 
 
 def checked_rate(name: str, value: ArrayLike | None) -> Floats:
