@@ -109,6 +109,10 @@ def polish(case: Case, limits: Sequence[Limit], start: Array, known: Sequence[Ca
         before, latest = latest, program.run(latest)
         if case.problem.surrogate == "fine":  # SLSQP would circle a corner for ever, and nearly there will do
             return latest if latest.violation < 1e-3 else best
+        if (
+            case.problem.evaluator.jagged and TOLERANCE < latest.violation < 1e-4
+        ):  # and it ends a hair outside
+            latest = min(_restored(latest, case, limits)[0], latest, key=Candidate.rank)
         best = min(latest, best, key=Candidate.rank)
         stuck = not latest.feasible and latest.violation > max(1e-4, before.violation / 10)
         stayed = before.feasible and latest.feasible and abs(latest.point - before.point).max() < _SAME_PLACE
@@ -119,24 +123,35 @@ def polish(case: Case, limits: Sequence[Limit], start: Array, known: Sequence[Ca
     return best
 
 
-def corrected(guide: Candidate, case: Case, limits: Sequence[Limit]) -> Candidate:
-    """Move a surrogate's optimum until what binds there binds exactly, by Broyden's method from its slopes."""
-    unknowns = _with_level(guide)
-    trusted = _TRUSTED_IF_ROUGH if case.problem.evaluator.rough else _TRUSTED_IF_SMOOTH
+def _restored(guide: Candidate, case: Case, limits: Sequence[Limit]) -> tuple[Candidate, list[float]]:
+    """Move a design until what binds there binds exactly in `case`, by Broyden's method from its slopes.
+
+    Also returns the largest error before each step.
+    """
+    unknowns, errors = _with_level(guide), []
     scale = np.r_[np.ones(len(guide.point)), 1e3]  # the goal gives way before the design does
     values, slopes = linearized(guide.case, limits, unknowns[:-1], unknowns[-1])
     active, slopes = values > -1e-6, slopes * scale
     values = linearized(case, limits, unknowns[:-1], unknowns[-1], gradients=False)[0]
     for _ in range(_CORRECTIONS):
         active |= values > 0
-        if (error := abs(values[active]).max(initial=0)) < 1e-11 or error > trusted:
+        errors.append(abs(values[active]).max(initial=0))
+        if errors[-1] < 1e-11:
             break
         step = np.linalg.lstsq(slopes[active], -values[active], rcond=1e-9)[0]
         unknowns, before = unknowns + step * scale, values
         values = linearized(case, limits, unknowns[:-1], unknowns[-1], gradients=False)[0]
         slopes += np.outer(values - before - slopes @ step, step / (step @ step + TINY))
-    found = Candidate.at(case, unknowns[:-1])
-    if error <= TOLERANCE and found.feasible:
+    return Candidate.at(case, unknowns[:-1]), errors
+
+
+def corrected(guide: Candidate, case: Case, limits: Sequence[Limit]) -> Candidate:
+    """From a surrogate's optimum to the exact one."""
+    found, errors = _restored(guide, case, limits)
+    trusted = _TRUSTED_IF_ROUGH if case.problem.evaluator.rough else _TRUSTED_IF_SMOOTH
+    if max(errors) <= trusted and errors[-1] <= TOLERANCE and found.feasible:
         return found
     # So poor a surrogate may also have chosen the wrong side of alpha = 2^ra - 1.
-    return min((polish(side, limits, guide.point) for side in case.problem.cases), key=Candidate.rank)
+    return min(
+        [*(polish(side, limits, guide.point) for side in case.problem.cases), found], key=Candidate.rank
+    )

@@ -31,3 +31,15 @@ def test_perfect_secrecy_against_a_bounded_eve(level):
     best = sl.optimize(net, maximize="delivered", at_most={"sop": level})
     assert witness.sop == 0 and best.value >= witness.delivered
     assert best.metrics.sop <= level * (1 + 1e-8) + 1e-16
+
+
+@pytest.mark.filterwarnings("ignore::seclink.AccuracyWarning")  # on a corner, an SOP is all rounding
+def test_a_good_design_is_kept_when_the_exact_search_wanders_from_it():
+    means_db = dict(
+        ar=12.4184912712263, rb=14.587083812024096, ae=0.11814634371580723, re=-1.3760741377058827
+    )
+    net = sl.Network(**{link: stats.uniform(0, 2 * 10 ** (db / 10)) for link, db in means_db.items()})
+    buffer = sl.Buffer(5, aware=True)
+    witness = sl.analyze(net, sl.FixedRate(alpha=5.4, beta=10.5, rs=2.66, ra=4.28), buffer=buffer)
+    best = sl.optimize(net, maximize="secure_delivered", at_most={"delay": 5}, buffer=buffer, ra="free")
+    assert witness.delay <= 5 and best.value >= witness.secure_delivered > 1
