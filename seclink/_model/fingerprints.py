@@ -64,8 +64,8 @@ def _imported(code: CodeType, variables: dict[str, object]) -> Iterator[ModuleTy
     """Carry out the imports in a function's body. If one fails, the function will meet that itself."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
-        with suppress(Exception):
-            if step.opname == "IMPORT_NAME":
+        if step.opname == "IMPORT_NAME":
+            with suppress(Exception):
                 yield __import__(step.argval, variables, None, wanted.argval, level.argval)
     for inner in (constant for constant in code.co_consts if isinstance(constant, CodeType)):
         yield from _imported(inner, variables)

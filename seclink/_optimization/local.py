@@ -68,8 +68,8 @@ class _Program:
         self._levels.append(unknowns[-1])
         if len(history) > 3 and max(history[-3:]) <= TOLERANCE and np.ptp(self._levels[-3:]) < 1e-10:
             raise _Stopped(Candidate.at(self.case, unknowns[:-1])._replace(converged=True))
-        earlier, recent = min(history[:-_PATIENCE], default=np.inf), min(history[-_PATIENCE:])
-        if min(history) > max(1e-3, 0.8 * earlier) or (earlier < np.inf and recent > _LOST):
+        earlier, recent = history[:-_PATIENCE], history[-_PATIENCE:]
+        if earlier and (min(history) > max(1e-3, 0.8 * min(earlier)) or min(recent) > _LOST):
             raise _Stopped(Candidate.at(self.case, unknowns[:-1]))
 
     def run(self, start: Candidate) -> Candidate:
@@ -103,20 +103,18 @@ def _with_level(candidate: Candidate) -> Array:
 
 def polish(case: Case, limits: Sequence[Limit], start: Array, known: Sequence[Candidate] = ()) -> Candidate:
     """The best design that SLSQP finds from a start, which may be one of the `known` optima."""
-    program = _Program(case, limits, known)
+    program, jagged = _Program(case, limits, known), case.problem.evaluator.jagged
     best = latest = Candidate.at(case, start)
     for _ in range(_RESTARTS):  # a fresh start clears an estimate of the Hessian that has gone bad
         before, latest = latest, program.run(latest)
         if case.problem.surrogate == "fine":  # SLSQP would circle a corner for ever, and nearly there will do
             return latest if latest.violation < 1e-3 else best
-        if (
-            case.problem.evaluator.jagged and TOLERANCE < latest.violation < 1e-4
-        ):  # and it ends a hair outside
+        if jagged and TOLERANCE < latest.violation < 1e-4:  # on a corner it ends a hair outside a limit
             latest = min(_restored(latest, case, limits)[0], latest, key=Candidate.rank)
         best = min(latest, best, key=Candidate.rank)
         stuck = not latest.feasible and latest.violation > max(1e-4, before.violation / 10)
         stayed = before.feasible and latest.feasible and abs(latest.point - before.point).max() < _SAME_PLACE
-        if stayed and case.problem.evaluator.jagged:  # it circles a corner, which is the optimum
+        if jagged and stayed:  # it circles a corner, which is the optimum
             return best._replace(converged=True)
         if latest.converged or latest.silent or stuck:
             break
@@ -152,6 +150,5 @@ def corrected(guide: Candidate, case: Case, limits: Sequence[Limit]) -> Candidat
     if max(errors) <= trusted and errors[-1] <= TOLERANCE and found.feasible:
         return found
     # So poor a surrogate may also have chosen the wrong side of alpha = 2^ra - 1.
-    return min(
-        [*(polish(side, limits, guide.point) for side in case.problem.cases), found], key=Candidate.rank
-    )
+    polished = [polish(side, limits, guide.point) for side in case.problem.cases]
+    return min(*polished, found, key=Candidate.rank)

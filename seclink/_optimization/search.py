@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import qmc
 
-from .._model.arrays import Array, Floats
+from .._model.arrays import Array, Floats, Mask
 from .goals import Limit
 from .local import corrected, polish
 from .problem import Candidate, Case, Problem
@@ -18,10 +17,8 @@ _LARGE_CHAIN = 200  # states
 _PENALTIES = (30.0, 2.0)  # the price of breaking a limit, when ranking survey points
 _ROUNDS = 3
 _FLAT = 1e-3  # a relative change in the goal and the limits that SLSQP may fail to follow
-_SLACKS = (
-    np.inf,
-    0.05,
-)  # a limit that does not bind can show where a plateau ends, or hide that there is one
+# A limit that does not bind can show where a plateau ends, or hide that there is one. So both views are taken.
+_SLACKS = (np.inf, 0.05)
 
 
 def _effort(problem: Problem) -> tuple[int, int]:
@@ -90,27 +87,28 @@ def _starts(case: Case, count: int) -> tuple[list[Array], list[Limit]]:
     return starts, real
 
 
-def _plateau_edges(candidate: Candidate, slack: float) -> Iterator[Array]:
+def _plateau_edges(candidate: Candidate) -> Iterator[Array]:
     """For each variable that has no effect at this point, the nearest places where it begins to have one.
 
     A threshold far from its link's SNRs acts only through exp(-large). SLSQP sees no slope there and
     stops, and every start on the plateau stops at the same value, so their agreement proves nothing.
-    A change in a limit that has more than `slack` to spare counts as no effect.
     """
     case, point = candidate.case, candidate.point
     watched = (case.problem.goal, *case.problem.limits)
 
-    def felt(moves: Array) -> NDArray[np.bool_]:
+    def felt(moves: Array) -> Mask:
+        """As [slack, move]. A change in a limit that has more than the slack to spare counts as no effect."""
         metrics = case.metrics(np.column_stack([point, *(point + moves)]))
         excess = np.array([np.broadcast_to(limit.excess(metrics), len(moves) + 1) for limit in watched])
-        excess[1:] = excess[1:].clip(-slack)
-        return (abs(excess[:, 1:] - excess[:, :1]) > _FLAT).any(axis=0)
+        views = np.array([[excess[0], *excess[1:].clip(-slack)] for slack in _SLACKS])
+        return (abs(views[..., 1:] - views[..., :1]) > _FLAT).any(axis=1)
 
     axes = np.r_[np.eye(len(point)), -np.eye(len(point))]
-    for axis in axes[~felt(0.1 * axes)]:
-        if not np.allclose(case.inside(point + axis), point):
+    for axis, flat in zip(axes, ~felt(0.1 * axes).T, strict=True):
+        if flat.any() and not np.allclose(case.inside(point + axis), point):
             moves = np.outer(np.geomspace(0.2, HIGHEST - LOWEST, 48), axis)
-            yield from (case.inside(point + move) for move in moves[felt(moves)][:1])
+            firsts = {view.argmax() for view in felt(moves)[flat] if view.any()}
+            yield from (case.inside(point + moves[first]) for first in sorted(firsts))
 
 
 def best_design(problem: Problem, hint: Candidate | None = None) -> Candidate:
@@ -153,8 +151,7 @@ def _search(problem: Problem, hint: Candidate | None) -> tuple[Candidate, list[L
         if not best.feasible or best.silent or (second.feasible and second.cost - best.cost < 1e-7):
             break
     if best.feasible:
-        edges = {edge.tobytes(): edge for slack in _SLACKS for edge in _plateau_edges(best, slack)}
-        found += [polish(best.case, limits[best.case], edge, [best]) for edge in edges.values()]
+        found += [polish(best.case, limits[best.case], edge, [best]) for edge in _plateau_edges(best)]
         best = min(found, key=Candidate.rank)
     # A design held at alpha = T may improve on the other side.
     crossed = [

@@ -13,7 +13,16 @@ from types import CellType, CodeType, ModuleType
 
 import numpy as np
 
-from ..fingerprints import SHARED_GENERATORS, Reach, Scope, assignments, fingerprint, is_shared, reachable
+from ..fingerprints import (
+    SHARED_GENERATORS,
+    Reach,
+    Scope,
+    assignments,
+    contents,
+    fingerprint,
+    is_shared,
+    reachable,
+)
 
 _GENERATORS = np.random.BitGenerator | np.random.RandomState | random.Random
 _MAKERS = {"default_rng", "Generator", "RandomState", "Random", "SystemRandom"}
@@ -72,7 +81,7 @@ def put_back(reach: Reach) -> ExitStack:
     for value in reach:
         if isinstance(value, Scope):
             stack.callback(_rebind, value, value.held())
-        elif isinstance(value, CellType) and value != CellType():
+        elif isinstance(value, CellType) and contents(value):
             stack.callback(setattr, value, "cell_contents", value.cell_contents)
         elif isinstance(value, list) or (
             isinstance(value, np.ndarray) and value.flags.writeable and value.ndim
